@@ -1,0 +1,68 @@
+"""The objects that one sensor saw at one time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats, Ints, Table
+from pedtrack_ros.core.classes import CLASSES, TYPICAL_SIZE
+
+#: How many of its points a lidar detection carries along.
+SAMPLED_POINTS = 64
+
+
+@dataclass(eq=False)
+class Detections(Table):
+    """Metres and radians in `frame_id`.
+
+    The frame need not be level: `up` says how the ground lies in it. Angles and 2 x 2 covariances
+    then describe the projection of the ground plane's directions on the frame's x-y plane.
+    """
+
+    SHARED: ClassVar[tuple[str, ...]] = ("origin", "up")
+
+    stamp: float
+    frame_id: str
+    position: Floats  #: (N, 3) centre of the whole object, hidden side included
+    position_covariance: Floats  #: (N, 2, 2); NaN where the detector gives none
+    size: Floats  #: (N, 3) length, width, height
+    yaw: Floats  #: (N,) direction of the length, possibly reversed; NaN if unknown
+    score: Floats  #: (N,) probability that this is an object of any class, and not clutter
+    class_probs: Floats  #: (N, 4), given that it is an object
+    heading: Floats  #: (N,) the way that a person faces, from their pose; NaN if unknown
+    heading_variance: Floats  #: (N,) NaN if unknown
+    point_count: Ints  #: (N,) lidar returns on the object; 0 if unknown
+    points: Floats  #: (N, SAMPLED_POINTS, 3) an even sample of them, NaN-padded; or (N, 0, 3)
+    origin: Floats = field(default_factory=lambda: np.zeros(3))  #: (3,) where the sensor was
+    up: Floats = field(default_factory=lambda: np.array([0.0, 0.0, 1.0]))  #: (3,) unit vector
+
+    @classmethod
+    def build(cls, stamp: float, frame_id: str, position: Any = (), **known: Any) -> Detections:
+        """Detections from (N, 3) positions and whatever other fields are known."""
+        position = np.asarray(position, float).reshape(-1, 3)
+        count = len(position)
+        known = {
+            name: np.asarray(value, int if name == "point_count" else float)
+            for name, value in known.items()
+        }
+        class_probs = known.get("class_probs", np.full((count, len(CLASSES)), 1 / len(CLASSES)))
+        defaults: dict[str, Any] = {
+            "position_covariance": np.full((count, 2, 2), np.nan),
+            "size": TYPICAL_SIZE[class_probs.argmax(axis=1)],
+            "yaw": np.full(count, np.nan),
+            "score": np.full(count, 0.9),
+            "class_probs": class_probs,
+            "heading": np.full(count, np.nan),
+            "heading_variance": np.full(count, np.nan),
+            "point_count": np.zeros(count, int),
+            "points": np.zeros((count, 0, 3)),
+        }
+        return cls(stamp, frame_id, position, **(defaults | known))
+
+    @property
+    def labels(self) -> Ints:
+        """(N,) the likeliest class of each."""
+        return self.class_probs.argmax(axis=1)

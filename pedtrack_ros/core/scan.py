@@ -1,0 +1,19 @@
+"""One sweep of a lidar, and what the lidar stage makes of each of its points."""
+
+from dataclasses import dataclass
+
+from pedtrack_ros.core.arrays import Floats
+
+#: Per-point labels. Any other label is the point's cluster; cluster i is detection i, and
+#: clusters past the last detection (walls, trees, specks) gave none.
+GROUND = -1
+UNUSED = -2
+
+
+@dataclass(eq=False)
+class Scan:
+    stamp: float
+    frame_id: str
+    #: (N, 3) metres, C-contiguous, a row per input point, NaN and zero returns included.
+    #: float32, or float64 where the source has more precision than that.
+    points: Floats

@@ -1,0 +1,1 @@
+"""Filters, motion models, association, life cycle and class beliefs that trackers share."""

@@ -1,0 +1,1 @@
+"""Models of what each kind of sensor measures, for any tracker to use."""

@@ -1,0 +1,1 @@
+"""Track-to-track fusion and trajectories."""

@@ -1,0 +1,83 @@
+"""Rigid transforms as 4 x 4 matrices, named `target_from_source`, and tables moved by them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.detections import Detections
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.geometry.angles import azimuth, direction
+
+
+def from_pose(translation: Sequence[float], quaternion: Sequence[float]) -> Floats:
+    """The quaternion is x, y, z, w, of any length but zero."""
+    x, y, z, w = quaternion
+    s = 2 / (x * x + y * y + z * z + w * w)
+    return np.array(
+        [
+            [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w), translation[0]],
+            [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w), translation[1]],
+            [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y), translation[2]],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
+
+
+def inverse(transform: Floats) -> Floats:
+    result = np.eye(4)
+    result[:3, :3] = transform[:3, :3].T
+    result[:3, 3] = -transform[:3, :3].T @ transform[:3, 3]
+    return result
+
+
+def apply(transform: Floats, points: Floats) -> Floats:
+    """Move (..., 3) points."""
+    return (points.reshape(-1, 3) @ transform[:3, :3].T + transform[:3, 3]).reshape(points.shape)
+
+
+def levelling(up: Floats) -> Floats:
+    """The smallest rotation that takes the unit vector `up` to z."""
+    if up[2] < -1 + 1e-9:
+        return np.diag([1.0, -1.0, -1.0, 1.0])
+    return from_pose((0, 0, 0), (up[1], -up[0], 0.0, 1 + up[2]))
+
+
+def move_detections(detections: Detections, transform: Floats, frame_id: str) -> Detections:
+    planar = _planar_part(transform, detections.up)
+    return detections.replace(
+        frame_id=frame_id,
+        position=apply(transform, detections.position),
+        position_covariance=planar @ detections.position_covariance @ planar.T,
+        yaw=azimuth(direction(detections.yaw) @ planar.T),
+        heading=azimuth(direction(detections.heading) @ planar.T),
+        points=apply(transform, detections.points),
+        origin=apply(transform, detections.origin),
+        up=transform[:3, :3] @ detections.up,
+    )
+
+
+def move_tracks(tracks: Tracks, transform: Floats, frame_id: str) -> Tracks:
+    """Velocities are turned only: any motion of one frame in the other is not added."""
+    planar = _planar_part(transform, tracks.up)
+    both = np.kron(np.eye(2), planar)
+    position = apply(transform, tracks.position)
+    # Zeros stand in for unknown entries, which would otherwise spread to the known ones.
+    covariance = both @ np.nan_to_num(tracks.covariance) @ both.T
+    return tracks.replace(
+        frame_id=frame_id,
+        position=position,
+        velocity=tracks.velocity @ planar.T,
+        covariance=np.where(np.isnan(tracks.covariance), np.nan, covariance),
+        yaw=azimuth(direction(tracks.yaw) @ planar.T),
+        outline=(tracks.outline - tracks.position[:, None, :2]) @ planar.T + position[:, None, :2],
+        origin=apply(transform, tracks.origin),
+        up=transform[:3, :3] @ tracks.up,
+    )
+
+
+def _planar_part(transform: Floats, up: Floats) -> Floats:
+    """(2, 2): lifts an x-y vector onto the ground plane, turns it, and projects it again."""
+    vertical = np.copysign(max(abs(up[2]), 1e-6), up[2])
+    lift = np.array([[1.0, 0.0], [0.0, 1.0], [-up[0] / vertical, -up[1] / vertical]])
+    return transform[:2, :3] @ lift

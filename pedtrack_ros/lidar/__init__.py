@@ -1,0 +1,1 @@
+"""From a scan to detections: ground removal, clustering, boxes and shape classes."""

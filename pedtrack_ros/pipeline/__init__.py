@@ -1,0 +1,1 @@
+"""The stages, chained in time order. Nodes and commands both run these."""

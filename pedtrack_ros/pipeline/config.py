@@ -1,0 +1,43 @@
+"""Every parameter of the product, in the one tree that nodes and commands share."""
+
+from dataclasses import dataclass, make_dataclass
+
+from pedtrack_ros.core.params import Params, group, named_groups, param
+from pedtrack_ros.estimation.params import TrackingParams
+from pedtrack_ros.estimation.sensors.params import SensorParams
+from pedtrack_ros.fusion.params import FusionParams
+from pedtrack_ros.lidar.params import LidarParams
+from pedtrack_ros.pose.params import PoseParams
+from pedtrack_ros.trackers.base import Tracker
+from pedtrack_ros.trackers.registry import DEFAULT_TRACKER, TRACKER_NAMES, tracker_type
+
+_PARAMS_TYPES = {name: tracker_type(name).params_type for name in TRACKER_NAMES}
+TrackersParams = make_dataclass(
+    "TrackersParams",
+    [(name, kind, group(kind)) for name, kind in _PARAMS_TYPES.items()],
+    bases=(Params,),
+    frozen=True,
+)
+TrackersParams.__module__ = __name__  # so that a Config can be pickled
+
+
+@dataclass(frozen=True)
+class Config(Params):
+    tracker: str = param(DEFAULT_TRACKER, "Which tracker runs.", choices=TRACKER_NAMES)
+    fixed_frame: str = param(
+        "",
+        "Frame to track in. Empty: odom, map or world, the first that the transforms offer, "
+        "or else the sensor's own frame.",
+    )
+    transform_timeout: float = param(
+        0.15, "How long a measurement waits for its transform.", unit="s", low=0.0, high=10.0
+    )
+    lidar: LidarParams = group(LidarParams)
+    pose: PoseParams = group(PoseParams)
+    sensors: dict[str, SensorParams] = named_groups(SensorParams)
+    tracking: TrackingParams = group(TrackingParams)
+    trackers: Params = group(TrackersParams)
+    fusion: FusionParams = group(FusionParams)
+
+    def make_tracker(self) -> Tracker:
+        return tracker_type(self.tracker)(getattr(self.trackers, self.tracker), self.tracking)

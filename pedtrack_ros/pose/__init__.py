@@ -1,0 +1,1 @@
+"""From camera keypoints to the centre, heading and extent of people."""

@@ -1,0 +1,1 @@
+"""The trackers, one sub-package each, behind one interface."""

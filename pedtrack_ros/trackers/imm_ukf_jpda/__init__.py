@@ -1,0 +1,1 @@
+"""Interacting unscented filters with joint probabilistic association (Chavhan 2019)."""

@@ -1,0 +1,21 @@
+"""Trackers by name. Each sub-package of `trackers` is one: its `tracker` module has `TRACKER`."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING
+
+from pedtrack_ros import trackers
+
+if TYPE_CHECKING:
+    from pedtrack_ros.trackers.base import Tracker
+
+#: Listing them imports none, so that `pedtrack --help` stays quick.
+TRACKER_NAMES = tuple(sorted(m.name for m in pkgutil.iter_modules(trackers.__path__) if m.ispkg))
+DEFAULT_TRACKER = "imm_ukf_jpda"
+
+
+def tracker_type(name: str) -> type[Tracker]:
+    kind: type[Tracker] = importlib.import_module(f"{trackers.__name__}.{name}.tracker").TRACKER
+    return kind
