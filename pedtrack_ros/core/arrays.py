@@ -39,7 +39,7 @@ class Table:
         return self.replace(**{name: value[rows] for name, value in self.columns().items()})
 
     def extended(self: T, others: Sequence[T]) -> T:
-        """These rows followed by the others'. Everything that is not a column is taken from here."""
+        """These rows followed by the others'. Whatever is not a column is taken from here."""
         return self.replace(
             **{
                 name: np.concatenate([value, *(getattr(other, name) for other in others)])

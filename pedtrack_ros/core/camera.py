@@ -1,4 +1,4 @@
-"""What a camera, or a detector behind it, delivers. Frames are optical: x right, y down, z ahead."""
+"""What a camera or its detector delivers. Frames are optical: x right, y down, z ahead."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
