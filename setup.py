@@ -1,0 +1,57 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "pedtrack_ros"
+ROOT = Path(__file__).parent
+MANIFEST = ElementTree.parse(ROOT / "package.xml")
+NODES = ("lidar_node", "pose_node", "tracker_node", "fusion_node")
+
+
+def shared(folder, pattern):
+    paths = sorted(ROOT.glob(f"{folder}/{pattern}"))
+    return f"share/{NAME}/{folder}", [f"{folder}/{path.name}" for path in paths]
+
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    maintainer=MANIFEST.findtext("maintainer"),
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.xml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        shared("launch", "*.launch.py"),
+        shared("config", "*.*"),
+        shared("rviz", "*.rviz"),
+    ],
+    install_requires=[
+        "numpy>=1.26",
+        "scipy>=1.11",
+        "numba>=0.58",
+        "opencv-python-headless>=4.6",
+        "pyyaml>=6.0",
+        "rosbags>=0.10",
+        "click>=8.1",
+        "rich>=13.7",
+    ],
+    extras_require={
+        "pose": ["ai-edge-litert"],
+        "open3d": ["open3d>=0.18"],
+        "batch": ["dask[distributed]>=2023.12"],
+        "test": ["pytest>=7.4", "hypothesis"],
+        "peers": ["filterpy", "stonesoup", "trackeval", "pypatchworkpp", "matplotlib"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"pedtrack = {NAME}.__main__:main",
+            *(f"{node} = {NAME}.nodes.{node}:main" for node in NODES),
+        ]
+    },
+    zip_safe=False,
+)
