@@ -1,0 +1,20 @@
+"""The sizes past which input is refused. All are far above what real sensors give."""
+
+from pedtrack_ros.core.errors import InputError
+
+MAX_POINTS = 10_000_000  # in one cloud; a 128-beam lidar gives 262,144
+MAX_OBJECTS = 5_000  # detections, tracks, skeletons or camera boxes at one stamp
+MAX_RADAR_RETURNS = 50_000  # in one sweep
+MAX_VERTICES = 1_024  # of one outline
+MAX_PIXELS = 100_000_000  # of one image
+MAX_COORDINATE = 1e8  # m; Earth-centred coordinates stay below 1e7
+MAX_STAMP = 2**32  # s; what a message header can hold
+MAX_RECORD_BYTES = 1 << 30  # a scan file, or a message or chunk of a bag once unpacked
+MAX_CSV_BYTES = 4 << 30
+MAX_SETTINGS_BYTES = 1 << 20  # a parameter or calibration file
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    """`what` completes 'there are 12 ...', as in 'points in the cloud'."""
+    if count > limit:
+        raise InputError(f"there are {count:,} {what}, and the limit is {limit:,}")

@@ -1,0 +1,49 @@
+"""Coordinates out of a buffer of points, whatever else it holds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.errors import InputError
+
+#: The median distance of a scan's points from their middle is a few metres to a few tens.
+MAX_SPREAD_IN_METRES = 150
+MIN_SPREAD_IN_MILLIMETRES = 2500
+_SPREAD_SAMPLE = 2000
+
+
+def require_xyz(names: Sequence[str]) -> None:
+    if not {"x", "y", "z"} <= set(names):
+        found = ", ".join(name[:40] for name in names[:20]) or "none"
+        raise InputError(f"a cloud needs the fields x, y and z; its fields are: {found}")
+
+
+def stack_xyz(axes: Sequence[NDArray[Any]]) -> Floats:
+    """(N, 3) metres from three views of one shape, with any strides, types and byte order."""
+    precise = any(axis.dtype.itemsize > (4 if axis.dtype.kind == "f" else 2) for axis in axes)
+    points = np.empty((*axes[0].shape, 3), np.float64 if precise else np.float32)
+    with np.errstate(invalid="ignore"):  # signalling NaNs
+        for index, axis in enumerate(axes):
+            points[..., index] = axis
+    points = points.reshape(-1, 3)
+    if all(axis.dtype.kind in "iu" for axis in axes):
+        points /= _units_per_metre(points)
+    return points
+
+
+def _units_per_metre(points: Floats) -> float:
+    """Drivers that send whole numbers send millimetres, and the message cannot say so."""
+    sample = points[:: max(len(points) // _SPREAD_SAMPLE, 1)]
+    sample = sample[sample.any(axis=1)]
+    if not len(sample):
+        return 1.0
+    spread = np.median(np.linalg.norm(sample - np.median(sample, axis=0), axis=1))
+    if MAX_SPREAD_IN_METRES < spread < MIN_SPREAD_IN_MILLIMETRES:
+        raise InputError(
+            f"the coordinates are whole numbers, typically {spread:.0f} from the cloud's middle, "
+            "which could be centimetres or millimetres; convert them to floats in metres"
+        )
+    return 1.0 if spread <= MAX_SPREAD_IN_METRES else 1000.0

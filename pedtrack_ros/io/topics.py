@@ -1,0 +1,18 @@
+"""The names of topics, relative to the nodes' namespace. Output bags have them at the root."""
+
+POINTS = "points"
+IMAGE = "image"
+COMPRESSED_IMAGE = "image/compressed"
+CAMERA_INFO = "camera_info"
+KEYPOINTS = "keypoints"
+
+LABELLED_POINTS = "labelled_points"
+DETECTIONS = "detections"
+POSED_DETECTIONS = "posed_detections"
+TRACKS = "tracks"
+TRACK_BOXES = "track_boxes"  # vision_msgs/Detection3DArray
+MARKERS = "markers"
+FUSED_TRACKS = "fused_tracks"
+
+TF = "/tf"
+TF_STATIC = "/tf_static"
