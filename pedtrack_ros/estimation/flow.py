@@ -1,0 +1,56 @@
+"""How the ground seems to move when a vehicle's sensor has no odometry."""
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats
+
+MIN_TRACKS = 3
+STILL = 0.6  # m/s within which a track moves with the ground
+MEMORY = 1.0  # s
+
+
+class GroundFlow:
+    """The rigid motion that most tracks share. Zero once the sensor's own motion is known."""
+
+    def __init__(self) -> None:
+        self.has_odometry = False
+        self._origin: Floats | None = None
+        self._twist = np.zeros(3)  # vx and vy at the sensor, and the turn rate about it
+
+    def velocity(self, position: Floats) -> Floats:
+        """(N, 2) of things that stand at (N, 2) positions."""
+        if self._origin is None or not self._twist.any():
+            return np.zeros_like(position)
+        offset = position - self._origin[:2]
+        return self._twist[:2] + self._twist[2] * offset[:, ::-1] * (-1, 1)
+
+    def update(self, origin: Floats, position: Floats, velocity: Floats, elapsed: float) -> None:
+        """Take in the sensor's place and the tracks whose velocity is well known."""
+        if self._origin is None:
+            self._origin = origin
+        if self.has_odometry or np.abs(origin - self._origin).max() > 0.5:
+            self.has_odometry, self._twist = True, np.zeros(3)
+            return
+        twist = _shared_twist(position - origin[:2], velocity)
+        self._twist = self._twist * np.exp(-elapsed / MEMORY) if twist is None else twist
+
+
+def _shared_twist(offset: Floats, velocity: Floats) -> Floats | None:
+    count = len(offset)
+    if count < MIN_TRACKS:
+        return None
+    if 2 * ((velocity**2).sum(axis=1) < STILL**2).sum() >= count:
+        return np.zeros(3)
+    # As complex numbers, the velocity is a straight line in the position with an imaginary slope.
+    place, motion = offset @ (1, 1j), velocity @ (1, 1j)
+    error = np.abs(motion - np.median(velocity, axis=0) @ (1, 1j))
+    for _ in range(4):
+        weight = 1 / (1 + (error / STILL) ** 2)
+        centre, mean = weight @ place / weight.sum(), weight @ motion / weight.sum()
+        arm = place - centre
+        rate = weight @ (arm.conj() * (motion - mean)).imag / (weight @ np.abs(arm) ** 2 + 10)
+        error = np.abs(motion - mean - 1j * rate * arm)
+    if (error < 2 * STILL).sum() < max(MIN_TRACKS, count / 2):
+        return None
+    at_sensor = mean - 1j * rate * centre
+    return np.array([at_sensor.real, at_sensor.imag, rate])

@@ -1,0 +1,81 @@
+"""Birth, confirmation and death of tracks.
+
+Two beliefs make up a track's existence. `persistence` is the existence of integrated PDA: that
+something is there and keeps being detected. But a pole that a detector mistakes for a person
+persists too, so `evidence` sums what the scores say of it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
+
+INITIALISING, TRACKING, DRIFTING = range(3)
+CONFIRMING_HITS = 3
+MEAN_LIFE = 10.0  # s
+MIN_PERSISTENCE = 0.02
+MISS_MEMORY = 0.15  # s; misses come in runs, so each further one says less
+EVIDENCE_MEMORY = 0.6  # s; a detector repeats its mistakes for about as long
+MAX_EVIDENCE = 4.0  # log odds from one detection
+MISS_EVIDENCE = 0.5  # log odds that a miss in plain view takes away
+
+
+@dataclass(eq=False)
+class LifeCycle(Table):
+    persistence: Floats
+    evidence: Floats  #: log odds
+    hits: Floats  #: expected number of detections
+    age: Floats  #: s
+    unseen: Floats  #: s since the last detection
+    track_id: Ints  #: -1 until it is first reported
+
+    @classmethod
+    def born(cls, novelty: Floats, evidence: Floats) -> LifeCycle:
+        """From the probability that no track owns each detection, and its score's evidence."""
+        count = len(novelty)
+        return cls(
+            novelty * np.maximum(expit(evidence - 1), 0.1),
+            np.minimum(evidence, MAX_EVIDENCE),
+            np.ones(count),
+            np.zeros(count),
+            np.zeros(count),
+            np.full(count, -1),
+        )
+
+    @property
+    def existence(self) -> Floats:
+        return self.persistence * expit(self.evidence)
+
+    @property
+    def stage(self) -> Ints:
+        """INITIALISING, then TRACKING while it is detected and DRIFTING while it is not."""
+        confirmed = np.where(self.unseen > 0, DRIFTING, TRACKING)
+        return np.where(self.hits > CONFIRMING_HITS - 0.5, confirmed, INITIALISING)
+
+    def detection_probability(self, in_plain_view: float, visibility: Floats) -> Floats:
+        """For the coming detections; call it before `predict`."""
+        return in_plain_view * (0.25 + 0.75 * visibility) / (1 + self.unseen / MISS_MEMORY)
+
+    def predict(self, elapsed: float) -> None:
+        self.persistence = self.persistence * np.exp(-elapsed / MEAN_LIFE)
+        self.age = self.age + elapsed
+        self.unseen = self.unseen + elapsed
+
+    def update(self, detected: Floats, chance: Floats, evidence: Floats, elapsed: float) -> None:
+        """Take in how likely it was `detected`, its `chance` of that, and the score's evidence."""
+        if_missed = self.persistence * (1 - chance) / (1 - self.persistence * chance)
+        self.persistence = detected + (1 - detected) * if_missed
+        forgotten = -np.expm1(-elapsed / EVIDENCE_MEMORY)
+        gain = np.maximum(2 * forgotten, 1 / (1 + self.hits))
+        change = gain * np.minimum(evidence, MAX_EVIDENCE) - forgotten * self.evidence
+        self.evidence = self.evidence + detected * change - (1 - detected) * chance * MISS_EVIDENCE
+        self.hits = self.hits + detected
+        self.unseen = np.where(detected > 0.5, 0.0, self.unseen)
+
+    def alive(self, max_unseen: float) -> Bools:
+        patience = np.where(self.stage == INITIALISING, min(max_unseen, 0.35), max_unseen)
+        return (self.persistence > MIN_PERSISTENCE) & (self.unseen <= patience)

@@ -1,0 +1,38 @@
+"""Detections made ready for a tracker: one to an object, each with a covariance."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.detections import Detections
+
+SAME_PLACE = 0.4  # m
+MIN_VARIANCE = 1e-4  # m²
+
+
+def without_rivals(detections: Detections) -> Detections:
+    """Join boxes of different classes on one spot; detectors suppress them only within a class."""
+    foreign = np.flatnonzero(detections.point_count == 0)
+    labels = detections.labels[foreign]
+    if len(foreign) < 2 or (labels == labels[0]).all():
+        return detections
+    near = cKDTree(detections.position[foreign, :2]).query_pairs(SAME_PLACE, output_type="ndarray")
+    rivals = foreign[near[labels[near[:, 0]] != labels[near[:, 1]]]]
+    if not len(rivals):
+        return detections
+    score = np.clip(detections.score, 1e-3, 1 - 1e-3)
+    votes = detections.class_probs * (score / (1 - score))[:, None]
+    swap = score[rivals[:, 0]] < score[rivals[:, 1]]
+    winner, loser = np.where(swap[:, None], rivals[:, ::-1], rivals).T
+    np.add.at(votes, winner, votes[loser])
+    joined = detections.replace(class_probs=votes / votes.sum(axis=1, keepdims=True))
+    return joined.select(np.setdiff1d(np.arange(len(detections)), loser))
+
+
+def position_noise(detections: Detections, evidence: Floats) -> Floats:
+    """(M, 2, 2) the detector's own covariance, or one that grows with the box and with doubt."""
+    given = detections.position_covariance
+    deviation = (0.05 + 0.015 * detections.size[:, 0]) * (1 + 1.5 / (1 + np.exp(evidence)))
+    guessed = deviation[:, None, None] ** 2 * np.eye(2)
+    known = given[:, 0, 0] * given[:, 1, 1] > given[:, 0, 1] ** 2
+    return np.where(known[:, None, None], given + MIN_VARIANCE * np.eye(2), guessed)

@@ -1,0 +1,180 @@
+"""All that is known of tracks besides their motion, and the decisions that follow from it.
+
+A tracker keeps its filters in rows that match the roster's, and for each set of detections calls
+`begin`, `associate`, `update`, `renew` and `report`, in that order.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.classes import OTHER
+from pedtrack_ros.core.detections import Detections
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.estimation.association import best_pairs, joint_probabilities, without_swaps
+from pedtrack_ros.estimation.box_tracking import Boxes
+from pedtrack_ros.estimation.class_belief import ClassBelief
+from pedtrack_ros.estimation.flow import GroundFlow
+from pedtrack_ros.estimation.gating import Pairs
+from pedtrack_ros.estimation.life_cycle import INITIALISING, TRACKING, LifeCycle
+from pedtrack_ros.estimation.measurements import position_noise, without_rivals
+from pedtrack_ros.estimation.overlap import covered
+from pedtrack_ros.estimation.params import TrackingParams
+from pedtrack_ros.estimation.scores import ScoreScale
+from pedtrack_ros.estimation.visibility import visibility
+
+NEW_DENSITY = 2e-3  # 1/m² of detections that belong to no track
+CLASS_CONFUSION = 0.1  # a detection of the wrong class is this much less likely to be a track's
+MIN_NOVELTY = 0.3  # for a detection to start a track
+MOVING = 0.5  # m/s
+MAX_COAST = 0.25  # s for which an undetected track in plain view is reported
+MAX_HIDDEN_COAST = 1.0  # s for one that is hidden
+MAX_DEVIATION = 0.6  # m; an undetected track that is less sure of its place is not reported
+
+
+@dataclass(eq=False)
+class Observation:
+    """One set of detections, as `begin` prepared it."""
+
+    detections: Detections
+    elapsed: float  #: s since the last set
+    evidence: Floats  #: (M,) log odds of an object, from the score
+    noise: Floats  #: (M, 2, 2) of the position
+
+
+@dataclass(eq=False)
+class Association:
+    pairs: Pairs
+    probability: Floats  #: (P,) that the track exists and the detection is its own
+    given_existence: Floats  #: (P,) the weights for the track's filter; the rest is a miss
+    chance: Floats  #: (T,) that the track had of being detected
+    detected: Floats  #: (T,) probability
+    novelty: Floats  #: (M,) probability that no track owns the detection
+
+
+class Roster:
+    def __init__(self, params: TrackingParams) -> None:
+        nothing = Detections.build(0.0, "")
+        self.life = LifeCycle.born(np.zeros(0), np.zeros(0))
+        self.classes = ClassBelief.born(nothing.class_probs, np.zeros(0))
+        self.class_probs = nothing.class_probs  #: (T, 4) as of the last `renew`
+        self.boxes = Boxes.born(nothing)
+        self.flow = GroundFlow()
+        self._params = params
+        self._scores = ScoreScale(params.neutral_score)
+        self._visibility: Floats = np.zeros(0)
+        self._stamp: float | None = None
+        self._next_id = 0
+
+    def begin(self, detections: Detections) -> Observation:
+        elapsed = 0.0 if self._stamp is None else max(detections.stamp - self._stamp, 0.0)
+        self._stamp = detections.stamp
+        detections = without_rivals(detections)
+        evidence = self._scores.evidence(detections)
+        return Observation(detections, elapsed, evidence, position_noise(detections, evidence))
+
+    def associate(self, seen: Observation, pairs: Pairs, predicted: Floats) -> Association:
+        """Weigh the pairs jointly, given the tracks' (T, 2) predicted positions."""
+        life, boxes, detections = self.life, self.boxes, seen.detections
+        track, detection = pairs.track, pairs.detection
+        centres = np.column_stack([predicted, boxes.z])
+        self._visibility = visibility(centres, boxes.size, boxes.yaw, detections)
+        chance = life.detection_probability(self._params.detection_probability, self._visibility)
+        life.predict(seen.elapsed)
+        expected = life.persistence * chance
+        alike = np.sqrt(self.class_probs[track] * detections.class_probs[detection]).sum(axis=1)
+        fit = CLASS_CONFUSION + (1 - CLASS_CONFUSION) * alike**2
+        weight = (expected / (1 - expected))[track] * pairs.likelihood * fit / NEW_DENSITY
+        probability = joint_probabilities(track, detection, weight)
+        novelty = 1 - np.bincount(detection, probability, len(detections))
+        probability = without_swaps(track, detection, probability)
+        detected = np.minimum(np.bincount(track, probability, len(life)), 1.0)
+        exists = detected + (1 - detected) * (life.persistence - expected) / (1 - expected)
+        return Association(
+            pairs, probability, probability / exists[track], chance, detected, novelty
+        )
+
+    def update(self, seen: Observation, found: Association, state: Floats, cov: Floats) -> None:
+        """Take in the association, and the filters' updated (T, 4) states and covariances."""
+        life, detections, elapsed = self.life, seen.detections, seen.elapsed
+        labels, count = self.class_probs.argmax(axis=1), len(self.life)
+        variance = (cov[:, 2, 2] + cov[:, 3, 3]) / 2
+        steady = (life.stage != INITIALISING) & (found.detected > 0.5)
+        self.flow.update(detections.origin, state[steady, :2], state[steady, 2:4], elapsed)
+        velocity = self._ground_velocity(state)
+        speed = np.where(steady, np.hypot(*velocity.T) - 2 * np.sqrt(variance), 0.0)
+        lasting = np.zeros(len(detections), bool)
+        if len(found.pairs.track):
+            pair = best_pairs(found.pairs.track, found.probability, count)
+            own, share = found.pairs.detection[pair], found.probability[pair] * (pair >= 0)
+            lasting[own[steady]] = True
+            best, evidence = detections.select(own), seen.evidence[own]
+            self.boxes.update(best, share, labels, elapsed)
+            self.classes.update(best.class_probs, share * _trust(evidence), speed, elapsed)
+        else:
+            evidence = np.zeros(count)
+        life.update(found.detected, found.chance, evidence, elapsed)
+        self.boxes.follow(velocity * steady[:, None], variance, labels)
+        self._scores.learn(detections, found.novelty > 0.5, lasting)
+
+    def renew(self, seen: Observation, found: Association, position: Floats) -> tuple[Bools, Ints]:
+        """End and start tracks. Gives the (T,) rows that stay, and the detections added behind."""
+        life = self.life
+        # Of two on one spot the weaker goes, unless both are being detected.
+        rank = life.persistence * np.minimum(life.hits, 10) + 1e-6 * life.age
+        doubled = covered(position, np.zeros_like(self.boxes.size), self.boxes.yaw, rank)
+        keep = life.alive(self._params.max_unseen) & ~(doubled & (life.unseen > 0))
+        born = np.flatnonzero(found.novelty > MIN_NOVELTY)
+        if len(born) or not keep.all():
+            new, evidence = seen.detections.select(born), seen.evidence[born]
+            self.life = life.select(keep).extended([LifeCycle.born(found.novelty[born], evidence)])
+            beliefs = ClassBelief.born(new.class_probs, _trust(evidence))
+            self.classes = self.classes.select(keep).extended([beliefs])
+            self.boxes = self.boxes.select(keep).extended([Boxes.born(new)])
+            self._visibility = np.concatenate([self._visibility[keep], np.ones(len(born))])
+        self.class_probs = self.classes.probs
+        return keep, born
+
+    def report(self, seen: Observation, state: Floats, cov: Floats) -> tuple[Tracks, Ints]:
+        """The tracks worth reporting, and their rows."""
+        life, boxes, existence = self.life, self.boxes, self.life.existence
+        coast = MAX_COAST + (MAX_HIDDEN_COAST - MAX_COAST) * (1 - self._visibility)
+        located = (life.unseen <= coast) & (cov[:, 0, 0] + cov[:, 1, 1] < 2 * MAX_DEVIATION**2)
+        worthy = (existence >= self._params.report_existence) & (located | (life.unseen == 0))
+        if not self._params.report_static_other:
+            worthy &= (self.class_probs.argmax(axis=1) != OTHER) | (self.classes.top_speed > MOVING)
+        area = boxes.size[:, 0] * boxes.size[:, 1]
+        rank = worthy * (life.stage == TRACKING) * area
+        rows = np.flatnonzero(worthy & ~covered(state[:, :2], boxes.size, boxes.yaw, rank))
+        unnamed = rows[life.track_id[rows] < 0]
+        life.track_id[unnamed] = self._next_id + np.arange(len(unnamed))
+        self._next_id += len(unnamed)
+        tracks = Tracks(
+            seen.detections.stamp,
+            seen.detections.frame_id,
+            np.column_stack([state[rows, :2], boxes.z[rows]]),
+            life.track_id[rows],
+            existence[rows],
+            self.class_probs[rows],
+            state[rows, 2:4],
+            cov[rows, :4, :4],
+            boxes.yaw[rows],
+            boxes.size[rows],
+            np.zeros(len(rows), bool),
+            np.zeros((len(rows), 0, 2)),
+        )
+        return tracks, rows
+
+    def _ground_velocity(self, state: Floats) -> Floats:
+        """The smaller of the velocity in the frame and against the flow, which may be a crowd's."""
+        own = state[:, 2:4]
+        relative = own - self.flow.velocity(state[:, :2])
+        slower = (relative**2).sum(axis=1) < (own**2).sum(axis=1)
+        return np.where(slower[:, None], relative, own)
+
+
+def _trust(evidence: Floats) -> Floats:
+    """How much a detection's class counts."""
+    return 0.1 + 0.9 * expit(evidence)
