@@ -1,0 +1,85 @@
+"""The three motion models, and the unscented prediction through them.
+
+The state is x, y, vx, vy and the turn rate.
+"""
+
+import math
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.compiled import compiled
+
+CONSTANT_VELOCITY, CONSTANT_TURN, RANDOM_MOTION = range(3)
+MODES, STATES = 3, 5
+#: Van der Merwe's sigma points with alpha = 1, beta = 2 and kappa = 0, so no weight is negative.
+CENTRE_COVARIANCE_WEIGHT = 2.0
+SETTLING = 0.15  # s in which random motion loses its velocity
+TURN_MEMORY = 2.0  # s
+
+
+@compiled
+def move(state: Floats, mode: int, elapsed: float) -> None:
+    """Advance one state in place."""
+    vx, vy, rate = state[2], state[3], state[4]
+    ahead, aside, cos, sin = elapsed, 0.0, 1.0, 0.0
+    if mode == RANDOM_MOTION:
+        cos = math.exp(-elapsed / SETTLING)
+        ahead = SETTLING * (1 - cos)
+    elif mode == CONSTANT_TURN and abs(rate * elapsed) > 1e-6:
+        cos, sin = math.cos(rate * elapsed), math.sin(rate * elapsed)
+        ahead, aside = sin / rate, (1 - cos) / rate
+    state[0] += ahead * vx - aside * vy
+    state[1] += aside * vx + ahead * vy
+    state[2], state[3] = cos * vx - sin * vy, sin * vx + cos * vy
+    state[4] = rate * math.exp(-elapsed / TURN_MEMORY) if mode == CONSTANT_TURN else 0.0
+
+
+@compiled
+def transform(mean: Floats, covariance: Floats, elapsed: float) -> None:
+    """Advance (T, MODES, 5) means and their covariances in place, without process noise."""
+    root, points = np.zeros((STATES, STATES)), np.empty((2 * STATES + 1, STATES))
+    for t in range(len(mean)):
+        for mode in range(MODES):
+            _cholesky(covariance[t, mode], root)
+            for i in range(STATES):
+                points[0, i] = mean[t, mode, i]
+                for j in range(STATES):
+                    step = math.sqrt(STATES) * root[i, j]
+                    points[1 + 2 * j, i] = mean[t, mode, i] + step
+                    points[2 + 2 * j, i] = mean[t, mode, i] - step
+            for point in range(len(points)):
+                move(points[point], mode, elapsed)
+            _moments(points, mean[t, mode], covariance[t, mode])
+
+
+@compiled
+def _cholesky(matrix: Floats, root: Floats) -> None:
+    """The lower factor; a direction without variance gets a zero column."""
+    for i in range(STATES):
+        for j in range(i + 1):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= root[i, k] * root[j, k]
+            if i == j:
+                root[i, i] = math.sqrt(max(rest, 0.0))
+            else:
+                root[i, j] = rest / root[j, j] if root[j, j] > 1e-9 else 0.0
+
+
+@compiled
+def _moments(points: Floats, mean: Floats, covariance: Floats) -> None:
+    for i in range(STATES):
+        offset = 0.0
+        for point in range(1, len(points)):
+            offset += points[point, i] - points[0, i]
+        mean[i] = points[0, i] + offset / (2 * STATES)
+        for point in range(len(points)):
+            points[point, i] -= mean[i]
+    for i in range(STATES):
+        for j in range(i + 1):
+            total = 0.0
+            for point in range(1, len(points)):
+                total += points[point, i] * points[point, j]
+            centre = CENTRE_COVARIANCE_WEIGHT * points[0, i] * points[0, j]
+            covariance[i, j] = covariance[j, i] = centre + total / (2 * STATES)
