@@ -33,8 +33,11 @@ class _Edge:
     stamps: list[float] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
 
+    def rewound_by(self, link: Link) -> bool:
+        return not self.static and bool(self.stamps) and link.stamp < self.stamps[-1] - JUMP_BACK
+
     def insert(self, link: Link) -> None:
-        if self.static or (self.stamps and link.stamp < self.stamps[-1] - JUMP_BACK):
+        if self.static or self.rewound_by(link):
             self.stamps, self.links = [], []
         index = bisect.bisect_left(self.stamps, link.stamp)
         end = bisect.bisect_right(self.stamps, link.stamp)
@@ -91,6 +94,11 @@ class TransformBuffer:
             edge.insert(link)
         if problems:
             raise InputError(problems[0])
+
+    def rewinds(self, transforms: Transforms) -> bool:
+        """Whether adding them would wipe a link's history, as when a bag loops."""
+        edges = ((self._edges.get(plain(link.child)), link) for link in transforms.links)
+        return not transforms.static and any(edge and edge.rewound_by(link) for edge, link in edges)
 
     def shortfall(self, target: str, source: str, stamp: float) -> float | None:
         """How far `stamp` lies after (+) or before (-) the known transforms, in seconds.

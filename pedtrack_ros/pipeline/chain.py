@@ -49,6 +49,7 @@ class Pipeline:
         self.notices = notices or Notices()
         self._lidar = LidarStage(config.lidar)
         self._tracking = TrackingStage(config, self.notices)
+        self._further_topics = {sensor.topic for sensor in config.sensors.values() if sensor.topic}
         self._untracked: deque[_Untracked] = deque()
         self._spent: defaultdict[str, float] = defaultdict(float)
 
@@ -65,7 +66,7 @@ class Pipeline:
             timings = {"lidar": time.thread_time() - started}
             self._untracked.append(_Untracked(detections, item, labels, timings))
             item = detections
-        elif isinstance(item, Detections):
+        elif isinstance(item, Detections) and topic not in self._further_topics:
             self._untracked.append(_Untracked(item))
         with self._timed("tracker"):
             tracks = self._tracking.feed(item, topic)

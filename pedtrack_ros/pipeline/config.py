@@ -32,6 +32,22 @@ class Config(Params):
     transform_timeout: float = param(
         0.15, "How long a measurement waits for its transform.", unit="s", low=0.0, high=10.0
     )
+    sensor_lateness: float = param(
+        0.2,
+        "How long the tracker waits for a further sensor, so as to apply measurements in stamp "
+        "order. Later ones are counted and dropped.",
+        unit="s",
+        low=0.0,
+        high=1.0,
+    )
+    max_lag: float = param(
+        0.15,
+        "A node whose next measurement has waited this long skips to the newest one. Commands "
+        "never skip.",
+        unit="s",
+        low=0.0,
+        high=60.0,
+    )
     lidar: LidarParams = group(LidarParams)
     pose: PoseParams = group(PoseParams)
     sensors: dict[str, SensorParams] = named_groups(SensorParams)
