@@ -28,6 +28,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         shared("launch", "*.launch.py"),
         shared("config", "*.*"),
+        (f"share/{NAME}/config", [f"{NAME}/nodes/fastdds.xml"]),
         shared("rviz", "*.rviz"),
     ],
     install_requires=[
@@ -50,7 +51,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"pedtrack = {NAME}.__main__:main",
-            *(f"{node} = {NAME}.nodes.{node}:main" for node in NODES),
+            *(f"{node} = {NAME}.nodes.__main__:main" for node in NODES),
         ]
     },
     zip_safe=False,

@@ -1,0 +1,76 @@
+"""Runs a node: the executables of the package, or `python -m pedtrack_ros.nodes NAME`.
+
+Nothing heavy is imported up here, so that Ctrl-C is handled and the environment is set first.
+"""
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.nodes.transport import profile_environment
+
+NODES = ("lidar_node", "pose_node", "tracker_node", "fusion_node")
+
+
+def main() -> int:
+    """Run the node that the executable is named after."""
+    return run(Path(sys.argv[0]).name)
+
+
+def run(name: str) -> int:
+    """Run the `NODE` of module `name` until Ctrl-C. Gives the exit code."""
+    # Nothing needs closing yet, and an exception would be swallowed inside numba's compiler.
+    _on_interrupt(lambda *_: os._exit(0))
+    os.environ.update(profile_environment())
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # on small matrices, more threads only spin
+    try:
+        _spin(importlib.import_module(f"pedtrack_ros.nodes.{name}").NODE)
+    except ModuleNotFoundError as error:
+        print(f"{name}: {error}; source a ROS 2 install and run rosdep install", file=sys.stderr)
+        return 2
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _spin(node_type: Callable[[], Any]) -> None:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        # rclpy's own handler would close the context under a callback that is still publishing.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS does not accept the arguments: {error}") from None
+    node = node_type()
+    interrupts: list[int] = []
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        node.start()
+        _on_interrupt(lambda number, _: interrupts.append(number))
+        while not interrupts:
+            executor.spin_once()  # the node's timers wake it several times a second
+        _on_interrupt(signal.SIG_IGN)  # the terminal and the launch process each send one
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()
+
+
+def _on_interrupt(handler: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or sys.argv[1] not in NODES:
+        sys.exit(f"usage: python -m pedtrack_ros.nodes {'|'.join(NODES)} [--ros-args ...]")
+    sys.exit(run(sys.argv[1]))

@@ -1,0 +1,147 @@
+"""A subscription that suits itself to its publishers and never falls behind."""
+
+import difflib
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, Literal
+
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+DEPTH = 100  # messages, as in tf2's listener
+FASTEST_SENSOR = 30.0  # Hz; with `max_lag` it sizes the queue of an input that may skip
+MAX_LISTED_TOPICS = 8
+
+#: main: each message should lead to a result. side: a further sensor. Both skip when the node is
+#: behind, and their silence is reported. context: transforms and calibration, which do neither.
+Role = Literal["main", "side", "context"]
+
+
+class Input:
+    """Hands each message to `deliver(serialized, time of receipt)`.
+
+    With a `max_lag`, a message that has waited longer gives way to the newest one. `counts` has
+    those as `skipped`, and those that the network dropped as `lost`.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        message_type: type,
+        topic: str,
+        deliver: Callable[[bytes, float], None],
+        max_lag: float | None,
+        latched: bool,
+    ) -> None:
+        self.name: str = node.resolve_topic_name(topic)
+        self.deliver = deliver
+        self.counts: Counter[str] = Counter()
+        self.last_heard = time.monotonic()
+        self._node, self._type, self._topic = node, message_type, topic
+        self._max_lag, self._latched = max_lag, latched
+        self._depth = DEPTH if max_lag is None else min(5 + int(FASTEST_SENSOR * max_lag), DEPTH)
+        self._publishers: list[Any] = []
+        self._sequence_number: int | None = None
+        self._subscribe(ReliabilityPolicy.RELIABLE)
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
+
+    def follow_publishers(self) -> None:
+        """Be reliable if every publisher is.
+
+        A reliable subscriber hears nothing from a best-effort driver, while a best-effort one
+        loses large clouds that a reliable driver would have sent again.
+        """
+        found = self._node.get_publishers_info_by_topic(self.name)
+        found = [publisher for publisher in found if publisher.topic_type == self._type_name]
+        if [p.endpoint_gid for p in found] != [p.endpoint_gid for p in self._publishers]:
+            self._sequence_number = None
+        self._publishers = found
+        offers = {publisher.qos_profile.reliability for publisher in found}
+        best_effort = ReliabilityPolicy.BEST_EFFORT in offers
+        wanted = ReliabilityPolicy.BEST_EFFORT if best_effort else ReliabilityPolicy.RELIABLE
+        if found and wanted != self._subscription.qos_profile.reliability:
+            self.close()
+            self._subscribe(wanted)
+
+    def explain_silence(self) -> str:
+        """Why nothing may be arriving, and the topics that might have been meant."""
+        if self._publishers:
+            return (
+                "it has a publisher, which is paused or whose messages do not get through; large "
+                "best-effort messages need pedtrack_ros's fastdds.xml at the sender"
+            )
+        topics = dict(self._node.get_topic_names_and_types())
+        other_types = set(topics.pop(self.name, [])) - {self._type_name}
+        if other_types:
+            return f"it carries {', '.join(sorted(other_types))}, not {self._type_name}"
+        own = {publisher.topic_name for publisher in self._node.publishers}
+        matching = [
+            name
+            for name, types in topics.items()
+            if self._type_name in types and name not in own and self._node.count_publishers(name)
+        ]
+        if not matching:
+            return (
+                f"nothing publishes it, or any other {self._type_name}; check that its source "
+                "runs, with the same ROS_DOMAIN_ID"
+            )
+        nearest = difflib.get_close_matches(self.name, matching, MAX_LISTED_TOPICS, cutoff=0.0)
+        return f"nothing publishes it. Topics of its type, to remap it to: {', '.join(nearest)}"
+
+    @property
+    def _type_name(self) -> str:
+        return f"{self._type.__module__.partition('.')[0]}/msg/{self._type.__name__}"
+
+    def _subscribe(self, reliability: ReliabilityPolicy) -> None:
+        durability = (
+            DurabilityPolicy.TRANSIENT_LOCAL if self._latched else DurabilityPolicy.VOLATILE
+        )
+        self._subscription = self._node.create_subscription(
+            self._type,
+            self._topic,
+            self._on_message,
+            QoSProfile(depth=self._depth, reliability=reliability, durability=durability),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            raw=True,  # so that a skipped message is never decoded
+        )
+
+    def _on_message(self, serialized: bytes, info: dict[str, Any]) -> None:
+        self.last_heard = time.monotonic()
+        behind = self._max_lag is not None and time.time() - _receipt(info) > self._max_lag
+        taken = [(serialized, info)]
+        # The executor takes one message a turn, so a busy node would fall behind on a fast topic.
+        if behind or self._max_lag is None:
+            taken += self._take_queued()
+        missing = sum(self._missing_before(details) for _, details in taken)
+        self.counts["received"] += len(taken)
+        if behind:  # then it was the full queue that dropped any missing ones
+            self.counts["skipped"] += missing + len(taken) - 1
+            del taken[:-1]
+        else:
+            self.counts["lost"] += missing
+        for message, details in taken:
+            self.deliver(message, _receipt(details))
+
+    def _take_queued(self) -> list[tuple[bytes, dict[str, Any]]]:
+        taken: list[tuple[bytes, dict[str, Any]]] = []
+        with self._subscription.handle as handle:
+            while len(taken) < self._depth and (one := handle.take_message(self._type, True)):
+                taken.append(one)
+        return taken
+
+    def _missing_before(self, info: dict[str, Any]) -> int:
+        """Each publisher numbers its own messages, and rclpy does not say which one sent this."""
+        previous, number = self._sequence_number, info.get("publication_sequence_number")
+        self._sequence_number = number
+        if previous is None or number is None or len(self._publishers) != 1:
+            return 0
+        return max(int(number) - previous - 1, 0)
+
+
+def _receipt(info: dict[str, Any]) -> float:
+    """Not every middleware records the time of receipt."""
+    return float(info["received_timestamp"] or info["source_timestamp"]) / 1e9

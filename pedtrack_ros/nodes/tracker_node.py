@@ -1,0 +1,71 @@
+"""tracker_node: detections and any further sensors in, tracks out."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.estimation.sensors.params import SensorParams
+from pedtrack_ros.io import topics
+from pedtrack_ros.io.messages.camera import read_camera_info
+from pedtrack_ros.io.messages.clouds import read_radar
+from pedtrack_ros.io.messages.tables import read_detections
+from pedtrack_ros.io.messages.vision import read_boxes_2d, read_boxes_3d
+from pedtrack_ros.nodes.base import CLOUD, StageNode
+from pedtrack_ros.nodes.track_outputs import TrackOutputs
+from pedtrack_ros.pipeline.tracking import TrackingStage
+
+MIN_PATIENCE = 0.001  # s; a timer needs a period
+
+
+class TrackerNode(StageNode):
+    NAME = "tracker_node"
+    GROUPS = (
+        *("tracker", "tracking", "trackers"),
+        *("fixed_frame", "transform_timeout", "sensors", "sensor_lateness"),
+    )
+
+    def configure(self) -> None:
+        config = self.config
+        self._stage = TrackingStage(config, self.notices)
+        self._stage.warm_up()
+        self._tracks = TrackOutputs(self, topics.TRACKS, topics.TRACK_BOXES, topics.MARKERS)
+        sensors = [sensor for sensor in config.sensors.values() if sensor.topic]
+        patience = max(config.transform_timeout, config.sensor_lateness if sensors else 0.0)
+        self._deadline = self.every(max(patience, MIN_PATIENCE), self._expire, ros_time=True)
+        self.listen_to_transforms(self._feed)
+        for topic in {sensor.info_topic for sensor in sensors if sensor.is_camera}:
+            feed = partial(self._feed, topic=topic)
+            for latched in (False, True):  # drivers publish calibration either way
+                kind = "sensor_msgs/CameraInfo"
+                self.listen(kind, topic, read_camera_info, feed, "context", latched)
+        for sensor in sensors:
+            kind, read = _reader(sensor)
+            self.listen(kind, sensor.topic, read, partial(self._feed, topic=sensor.topic), "side")
+        self.listen(CLOUD, topics.DETECTIONS, read_detections, self._feed)
+
+    def _feed(self, item: object, topic: str = "") -> None:
+        self._publish(self._stage.feed(item, topic))
+
+    def _expire(self) -> None:
+        self._publish(self._stage.flush())
+
+    def _publish(self, results: list[Tracks]) -> None:
+        """Stamps alone cannot end a wait when no further message comes, so a timer does."""
+        for tracks in results:
+            self._tracks.publish(tracks)
+        if not self._stage.waiting:
+            self._deadline.cancel()
+        elif results or self._deadline.is_canceled():
+            self._deadline.reset()
+
+
+def _reader(sensor: SensorParams) -> tuple[str, Callable[[Any, float], Any]]:
+    if sensor.is_camera:
+        return "vision_msgs/Detection2DArray", read_boxes_2d
+    if sensor.kind == "boxes3d":
+        return "vision_msgs/Detection3DArray", partial(read_boxes_3d, label_map=sensor.label_map)
+    return CLOUD, read_radar if sensor.kind == "radar" else read_detections
+
+
+NODE = TrackerNode

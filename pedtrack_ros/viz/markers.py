@@ -1,0 +1,104 @@
+"""Tracks as RViz markers: boxes, ellipses, outlines, arrows, trails and identities."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.classes import CLASSES, PEDESTRIAN
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.geometry.angles import direction, rotation_2d
+from pedtrack_ros.geometry.boxes import corners
+from pedtrack_ros.geometry.rigid import apply, inverse, levelling, move_tracks
+from pedtrack_ros.io.messages.common import Make
+from pedtrack_ros.viz.marker_canvas import MarkerCanvas, path_segments
+from pedtrack_ros.viz.palette import CLASS_COLOURS
+
+TRAIL_DURATION = 4.0  # s
+TRAIL_STEP = 0.25  # s between the points of a trail
+VELOCITY_HORIZON = 1.0  # s; an arrow ends where the object will be by then
+MIN_DRAWN_SPEED = 0.3  # m/s
+HEADING_LENGTH = 0.6  # m
+_CIRCLE = direction(np.linspace(0, 2 * np.pi, 16, endpoint=False))
+
+
+class Trails:
+    """Where the feet of each living track have been."""
+
+    def __init__(self) -> None:
+        self._past: dict[int, deque[tuple[float, Floats]]] = {}
+
+    def extend(self, tracks: Tracks) -> list[Floats]:
+        """Add this stamp, forget the dead, and give a (K, 3) path for each track."""
+        feet = tracks.position - tracks.up * tracks.size[:, 2:] / 2
+        length = round(TRAIL_DURATION / TRAIL_STEP)
+        self._past = {i: self._past.get(i, deque(maxlen=length)) for i in tracks.track_id.tolist()}
+        paths = []
+        for identity, foot in zip(tracks.track_id.tolist(), feet, strict=True):
+            past = self._past[identity]
+            if past and not 0 <= tracks.stamp - past[-1][0] <= TRAIL_DURATION:
+                past.clear()
+            paths.append(np.array([*(point for _, point in past), foot]))
+            if not past or tracks.stamp - past[-1][0] >= TRAIL_STEP:
+                past.append((tracks.stamp, foot))
+        return paths
+
+
+def track_markers(make: Make, tracks: Tracks, trails: Trails) -> Any:
+    canvas = MarkerCanvas(make, tracks.stamp, tracks.frame_id)
+    paths, labels = trails.extend(tracks), tracks.labels
+    level_from_frame = levelling(tracks.up)
+    level = move_tracks(tracks, level_from_frame, tracks.frame_id)
+    for label in np.unique(labels):
+        rows, colour = np.flatnonzero(labels == label), CLASS_COLOURS[label]
+        for namespace, segments in _shapes(level.select(rows)):
+            canvas.lines(namespace, apply(inverse(level_from_frame), segments), colour)
+        canvas.lines("trails", np.concatenate([path_segments(paths[row]) for row in rows]), colour)
+    above = tracks.position + tracks.up * (tracks.size[:, 2:] / 2 + 0.4)
+    for position, identity, label in zip(above, tracks.track_id, labels, strict=True):
+        # RViz draws a space many letters wide.
+        canvas.text("identities", position, f"{CLASSES[label]}#{identity}", CLASS_COLOURS[label])
+    return canvas.message()
+
+
+def _shapes(tracks: Tracks) -> Iterator[tuple[str, Floats]]:
+    """Segments by namespace, for tracks in a level frame."""
+    if tracks.outline.shape[1]:
+        yield "outlines", _prisms(tracks, tracks.outline)
+    else:
+        boxes, round_ones = tracks.select(~tracks.elliptical), tracks.select(tracks.elliptical)
+        yield "boxes", _prisms(boxes, corners(boxes.position, boxes.size, boxes.yaw))
+        yield "ellipses", _prisms(round_ones, _ellipses(round_ones))
+    moving = tracks.select(np.hypot(*tracks.velocity.T) >= MIN_DRAWN_SPEED)
+    yield "velocities", _arrows(moving, moving.velocity * VELOCITY_HORIZON, level=-0.5)
+    people = tracks.select(tracks.labels == PEDESTRIAN)
+    yield "headings", _arrows(people, direction(people.yaw) * HEADING_LENGTH, level=0.5)
+
+
+def _ellipses(tracks: Tracks) -> Floats:
+    turn = rotation_2d(np.nan_to_num(tracks.yaw)).swapaxes(1, 2)
+    return tracks.position[:, None, :2] + (_CIRCLE * tracks.size[:, None, :2] / 2) @ turn
+
+
+def _lifted(tracks: Tracks, points: Floats, level: float) -> Floats:
+    """(N, K, 2) points at each track's feet (level -0.5) up to its top (0.5)."""
+    height = tracks.position[:, 2] + level * tracks.size[:, 2]
+    return np.dstack([points, np.broadcast_to(height[:, None], points.shape[:2])])
+
+
+def _prisms(tracks: Tracks, footprints: Floats) -> Floats:
+    closed = np.concatenate([footprints, footprints[:, :1]], axis=1)
+    bottom, top = _lifted(tracks, closed, -0.5), _lifted(tracks, closed, 0.5)
+    uprights = np.stack([bottom, top], axis=2)[:, : -1 : max(footprints.shape[1] // 4, 1)]
+    return np.concatenate([path_segments(bottom), path_segments(top), uprights], axis=1)
+
+
+def _arrows(tracks: Tracks, vectors: Floats, level: float) -> Floats:
+    tail = tracks.position[:, :2]
+    tip = tail + vectors
+    back = -0.2 * vectors / np.hypot(*vectors.T)[:, None]
+    side = 0.5 * back[:, ::-1] * [1, -1]
+    ends = np.stack([tail, tip, tip + back + side, tip, tip + back - side, tip], axis=1)
+    return _lifted(tracks, ends, level).reshape(-1, 3, 2, 3)
