@@ -1,0 +1,105 @@
+"""Frames packed for the page's bird's-eye view; replay.js unpacks them."""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.scan import GROUND
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.geometry.rigid import apply, move_detections, move_tracks
+from pedtrack_ros.pipeline.chain import Frame
+from pedtrack_ros.pipeline.frames import Level
+from pedtrack_ros.viz.report.thinned import Thinned
+
+OBJECT_BYTES = 5_000_000  # before compression, which leaves about a third
+SCAN_BYTES = 3_000_000
+GRID = 2048  # cells a side, centred on the sensor
+CELLS = (0.4, 0.12, 0.06)  # m: ground, structure, objects
+MAX_GROUND_POINTS = 15_000
+
+
+class Replay:
+    def __init__(self) -> None:
+        self._objects: Thinned[str] = Thinned(OBJECT_BYTES, len)
+        self._scans: Thinned[dict[str, Any]] = Thinned(SCAN_BYTES, lambda s: len(s["cells"]) + 60)
+        self._level = Level()
+
+    def add(self, frame: Frame, truth: Tracks | None, time: float) -> None:
+        self._level.observe(frame.detections, np.eye(4))
+        self._objects.offer(lambda: self._pack_objects(frame, truth, time))
+        if frame.scan is not None and frame.labels is not None:
+            points, labels = frame.scan.points, frame.labels
+            self._scans.offer(lambda: self._pack_scan(frame, points, labels, time))
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "frames": _deflated(f"[{','.join(self._objects.items)}]".encode()),
+            "scans": self._scans.items,
+            "strides": [self._objects.stride, self._scans.stride],
+            "grid": GRID,
+            "cells": CELLS,
+        }
+
+    def _pack_objects(self, frame: Frame, truth: Tracks | None, time: float) -> str:
+        level = self._level.level_from_frame
+        seen = move_detections(frame.detections, level, "")
+        likely = seen.score >= 0.3
+        packed = {
+            "time": round(time, 3),
+            "origin": _centimetres(seen.origin[:2]),
+            "tracks": _rows(move_tracks(frame.tracks, level, "")),
+            "truth": [] if truth is None else _rows(move_tracks(truth, level, "")),
+            "detections": _centimetres(
+                np.column_stack([seen.position[:, :2], seen.yaw, seen.size[:, :2]])[likely]
+            ),
+        }
+        return json.dumps(packed, separators=(",", ":"))
+
+    def _pack_scan(self, frame: Frame, points: Floats, labels: Ints, time: float) -> dict[str, Any]:
+        level = self._level.level_from_frame
+        centre = apply(level, frame.detections.origin)[:2]
+        ground, others = np.flatnonzero(labels == GROUND), np.flatnonzero(labels > GROUND)
+        detected = labels[others] < len(frame.detections)
+        ground = ground[:: 1 + len(ground) // MAX_GROUND_POINTS]
+        layers = []
+        for rows, cell in zip((ground, others[~detected], others[detected]), CELLS, strict=True):
+            place = apply(level @ frame.tracks_from_scan, points[rows])[:, :2] - centre
+            column, row = np.floor(place.T / cell).astype(np.int64) + GRID // 2
+            inside = (np.minimum(column, row) >= 0) & (np.maximum(column, row) < GRID)
+            layers.append(np.diff(np.unique((row * GRID + column)[inside]), prepend=0))
+        # Steps between sorted cells are small, so their high bytes compress to nothing.
+        planes = np.concatenate(layers).astype("<u4").view(np.uint8).reshape(-1, 4).T[:3]
+        return {
+            "time": round(time, 3),
+            "origin": _centimetres(centre),
+            "counts": [len(layer) for layer in layers],
+            "cells": _deflated(planes.tobytes()),
+        }
+
+
+def _rows(tracks: Tracks) -> list[list[Any]]:
+    """x, y, yaw, length, width, vx, vy, existence in hundredths; id, class, ellipse, outline."""
+    numbers = np.column_stack(
+        [tracks.position[:, :2], tracks.yaw, tracks.size[:, :2], tracks.velocity, tracks.existence]
+    )
+    parts = zip(
+        _centimetres(numbers),
+        tracks.track_id.tolist(),
+        tracks.labels.tolist(),
+        tracks.elliptical.astype(int).tolist(),
+        _centimetres(tracks.outline - tracks.position[:, None, :2]),
+        strict=True,
+    )
+    return [[*first, *rest] for first, *rest in parts]
+
+
+def _centimetres(values: Floats) -> Any:
+    return np.rint(np.where(np.isfinite(values), values, 0) * 100).astype(np.int64).tolist()
+
+
+def _deflated(content: bytes) -> str:
+    return base64.b64encode(zlib.compress(content, 6)).decode()
