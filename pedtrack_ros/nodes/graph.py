@@ -1,0 +1,75 @@
+"""Which nodes a launch file starts, and how they are wired. It needs no ROS to work that out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.io import topics
+from pedtrack_ros.trackers.registry import TRACKER_NAMES
+
+#: Launch arguments by name: their default and their meaning.
+Arguments = Mapping[str, tuple[str, str]]
+
+COMMON_ARGUMENTS: Arguments = {
+    "tracker": ("", f"One of {', '.join(TRACKER_NAMES)}. Empty: as params_file has it."),
+    "params_file": ("", "A ROS parameter file for all nodes."),
+    "fixed_frame": ("", "Frame to track and to view in. Empty: odom, where /tf offers it."),
+    "namespace": ("", "Namespace of the nodes and their topics."),
+    "rviz": ("false", "Whether to open RViz."),
+    "use_sim_time": ("false", "Whether the nodes follow /clock."),
+}
+PIPELINE_ARGUMENTS: Arguments = {
+    "points_topic": (topics.POINTS, "The lidar's PointCloud2."),
+    **COMMON_ARGUMENTS,
+    "use_pose": ("false", "Whether to run pose_node, which adds the way that people face."),
+    "pose_model": ("", "A pose network's file. Empty: keypoints come from keypoints_topic."),
+    "image_topic": (topics.IMAGE, "The camera's Image, or its CompressedImage."),
+    "camera_info_topic": ("", "The camera's calibration. Empty: camera_info beside image_topic."),
+    "keypoints_topic": (topics.KEYPOINTS, "Keypoints from another pose node."),
+}
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    executable: str
+    namespace: str = ""
+    parameters: dict[str, Any] = field(default_factory=dict)  #: these override params_file
+    remappings: dict[str, str] = field(default_factory=dict)
+
+
+def is_true(arguments: Mapping[str, str], name: str) -> bool:
+    value = arguments[name].strip().lower()
+    if value not in ("true", "false", "1", "0"):
+        raise InputError(f"{name} must be true or false, not '{arguments[name]}'")
+    return value in ("true", "1")
+
+
+def pipeline_nodes(given: Mapping[str, str]) -> list[NodeSpec]:
+    """From one lidar to its tracks. `given` has any of `PIPELINE_ARGUMENTS`."""
+    arguments = {
+        name: given.get(name, default) for name, (default, _) in PIPELINE_ARGUMENTS.items()
+    }
+    namespace, points = arguments["namespace"], {topics.POINTS: arguments["points_topic"]}
+    tracking = {name: arguments[name] for name in ("tracker", "fixed_frame") if arguments[name]}
+    nodes = [NodeSpec("lidar_node", namespace, {}, points)]
+    if not is_true(arguments, "use_pose"):
+        return [*nodes, NodeSpec("tracker_node", namespace, tracking)]
+    model = {"pose.model": arguments["pose_model"]} if arguments["pose_model"] else {}
+    return [
+        *nodes,
+        NodeSpec("pose_node", namespace, tracking | model, points | _camera_topics(arguments)),
+        NodeSpec("tracker_node", namespace, tracking, {topics.DETECTIONS: topics.POSED_DETECTIONS}),
+    ]
+
+
+def _camera_topics(arguments: Mapping[str, str]) -> dict[str, str]:
+    """image_transport keeps `<image>/compressed` below an image, and the calibration beside it."""
+    image = arguments["image_topic"].removesuffix("/compressed")
+    folder, slash, _ = image.rpartition("/")
+    return {
+        topics.IMAGE: image,
+        topics.COMPRESSED_IMAGE: f"{image}/compressed",
+        topics.CAMERA_INFO: arguments["camera_info_topic"] or folder + slash + topics.CAMERA_INFO,
+        topics.KEYPOINTS: arguments["keypoints_topic"],
+    }

@@ -1,0 +1,89 @@
+"""The launch actions that all launch files share."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.nodes.graph import Arguments, NodeSpec, is_true
+from pedtrack_ros.nodes.transport import profile_environment
+
+PACKAGE = "pedtrack_ros"
+RESPAWN_DELAY = 1.0  # s
+BAD_INPUT = 2  # the exit code
+
+
+def describe(
+    declared: Arguments, actions: Callable[[dict[str, str]], list[Any]]
+) -> LaunchDescription:
+    """Declare the arguments, and run what `actions` makes of their values."""
+
+    def resolve(context: Any) -> list[Any]:
+        return actions({name: context.launch_configurations[name] for name in declared})
+
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=meaning)
+        for name, (default, meaning) in declared.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=resolve)])
+
+
+def start(nodes: list[NodeSpec], arguments: Mapping[str, str]) -> list[Any]:
+    """The nodes, and RViz if wanted. `arguments` has the values of `COMMON_ARGUMENTS`."""
+    files = [Path(arguments["params_file"]).expanduser()] if arguments["params_file"] else []
+    if files and not files[0].is_file():  # launch would only warn, and run on the defaults
+        raise InputError(f"params_file '{files[0]}' does not exist")
+    clock = {"use_sim_time": is_true(arguments, "use_sim_time")}
+    actions = [
+        Node(
+            package=PACKAGE,
+            executable=node.executable,
+            name=node.executable,
+            namespace=node.namespace,
+            parameters=[*files, clock | _verbatim(node.parameters)],
+            remappings=list(node.remappings.items()),
+            respawn=True,
+            respawn_delay=RESPAWN_DELAY,
+            **process_options(),
+        )
+        for node in nodes
+    ]
+    return [*actions, _rviz(arguments, clock)] if is_true(arguments, "rviz") else actions
+
+
+def process_options() -> dict[str, Any]:
+    return {"output": "screen", "additional_env": profile_environment(), "on_exit": _on_exit}
+
+
+def _on_exit(event: Any, _context: Any) -> list[Any]:
+    """Respawning cures a crash, but would repeat a refusal for ever."""
+    if event.returncode == BAD_INPUT:
+        return [Shutdown(reason=f"{event.process_name} refused its input")]
+    return []
+
+
+def _verbatim(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """launch reads text as YAML unless told its type."""
+    return {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in parameters.items()
+    }
+
+
+def _rviz(arguments: Mapping[str, str], clock: dict[str, bool]) -> Node:
+    layout = get_package_share_path(PACKAGE) / "rviz" / "pedtrack.rviz"
+    frame = ["--fixed-frame", arguments["fixed_frame"]] if arguments["fixed_frame"] else []
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=arguments["namespace"],  # the layout's topics are relative
+        arguments=["--display-config", str(layout), *frame],
+        parameters=[clock],
+        additional_env=profile_environment(),
+    )
