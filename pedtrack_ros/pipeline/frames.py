@@ -34,7 +34,7 @@ class FixedFrame:
 
     def worth_waiting(self, source: str, stamp: float) -> bool:
         """Whether a transform that is not here yet may be on its way."""
-        target = self.frame_id if self._is_fixed else self._offered(source)
+        target = self.frame_id if self._is_fixed else self.offered(source)
         if target is None:
             return self.frame_id is None
         shortfall = self.transforms.shortfall(target, source, stamp)
@@ -44,7 +44,7 @@ class FixedFrame:
         """Settle on a frame for measurements in `source`. True if an earlier choice is dropped."""
         if self._is_fixed:
             return False
-        previous, offered = self.frame_id, self._offered(source)
+        previous, offered = self.frame_id, self.offered(source)
         if offered is not None:
             self.frame_id, self._is_fixed = offered, True
         elif previous is None:
@@ -83,7 +83,8 @@ class FixedFrame:
             )
         return self.transforms.estimate(target, source, stamp)
 
-    def _offered(self, source: str) -> str | None:
+    def offered(self, source: str) -> str | None:
+        """The fixed frame that the transforms join `source` to, if any."""
         for frame in (self._wanted,) if self._wanted else FIXED_FRAMES:
             if self.transforms.shortfall(frame, source, 0.0) is not None:
                 return frame
