@@ -26,13 +26,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from pedtrack_ros.io.messages.common import ros_type
+from pedtrack_ros.io.messages.common import read_header, ros_type
 from pedtrack_ros.nodes.transport import PROFILE
 
 ROOT = Path(__file__).parents[1]
 CLOUD = "sensor_msgs/PointCloud2"
 TF = "tf2_msgs/TFMessage"
-TIMEOUT = 180.0  # s; covers a node that compiles its loops on a busy machine
+#: Seconds. It covers a node that compiles its loops on a busy machine.
+TIMEOUT = float(os.environ.get("PEDTRACK_TEST_TIMEOUT", 180))
 OK, WARN, ERROR = b"\0", b"\1", b"\2"
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -189,7 +190,7 @@ class Ros:
     def health(self, node, condition=lambda status: True, repeat=None):
         """The next diagnostics of a node (or a name) that meet `condition`, as a dictionary.
 
-        It has `level`, `message` and every value as a number.
+        It has `level`, `message`, `stamp` and every value as a number.
         """
         name = getattr(node, "name", node)
         statuses = self._statuses[name] = []
@@ -217,6 +218,7 @@ class Ros:
         for status in message.status:
             values = {entry.key: float(entry.value) for entry in status.values}
             values |= {"level": status.level, "message": status.message}
+            values["stamp"] = read_header(message)[0]
             self._statuses.setdefault(status.name, []).append(values)
 
     def _is_heard(self, status):

@@ -128,7 +128,8 @@ class Input:
 
     def _take_queued(self) -> list[tuple[bytes, dict[str, Any]]]:
         taken: list[tuple[bytes, dict[str, Any]]] = []
-        with self._subscription.handle as handle:
+        handle = self._subscription.handle
+        with handle:
             while len(taken) < self._depth and (one := handle.take_message(self._type, True)):
                 taken.append(one)
         return taken
