@@ -6,7 +6,6 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.classes import CAR, CLASSES, CYCLIST, OTHER, PEDESTRIAN
-from pedtrack_ros.core.errors import InputError
 
 UNKNOWN = -1
 
@@ -21,33 +20,18 @@ _WORDS = {
 _CLASS_OF_WORD = {word: index for index, words in _WORDS.items() for word in words.split()}
 
 
-def _key(label: str) -> str:
-    return label.strip().lower().replace(" ", "_")
-
-
-def parse_label_map(entries: Sequence[str]) -> dict[str, int]:
-    """Entries such as '0:pedestrian' or 'forklift:car', for `class_of`."""
-    label_map = {}
-    for entry in entries:
-        label, colon, name = entry.rpartition(":")
-        if not colon or _key(name) not in CLASSES:
-            raise InputError(
-                f"'{entry}' must be a label, a colon and one of {', '.join(CLASSES)}, "
-                "as in 'person:pedestrian'"
-            )
-        label_map[_key(label)] = CLASSES.index(_key(name))
-    return label_map
-
-
 def class_of(label: str, label_map: Mapping[str, int] | None = None) -> int:
-    """The index in CLASSES. A label that tells nothing, such as a bare number, is UNKNOWN."""
-    key = _key(label)
+    """The index in CLASSES. A label that tells nothing, such as a bare number, is UNKNOWN.
+
+    `label_map` has the user's own labels, in lower case.
+    """
+    key = label.strip().lower()
     if label_map and key in label_map:
         return label_map[key]
     if not any(character.isalpha() for character in key):
         return UNKNOWN
     # Dotted names run from general to specific, as in 'vehicle.bicycle'.
-    words = reversed(key.removeprefix("type_").split("."))
+    words = reversed(key.replace(" ", "_").removeprefix("type_").split("."))
     return next((_CLASS_OF_WORD[word] for word in words if word in _CLASS_OF_WORD), OTHER)
 
 

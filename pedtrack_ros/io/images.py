@@ -26,8 +26,14 @@ _LAYOUTS = {
     "yuyv": (2, "YUV2RGB_YUY2"),
 }
 _ALIASES = {
-    **{"8uc1": "mono8", "16uc1": "mono16", "8uc3": "bgr8", "8uc4": "bgra8"},
-    **{"yuv422": "uyvy8", "uyvy": "uyvy8", "yuv422_yuy2": "yuyv8", "yuyv": "yuyv8"},
+    "8uc1": "mono8",
+    "16uc1": "mono16",
+    "8uc3": "bgr8",
+    "8uc4": "bgra8",
+    "yuv422": "uyvy8",
+    "uyvy": "uyvy8",
+    "yuv422_yuy2": "yuyv8",
+    "yuyv": "yuyv8",
 }
 
 

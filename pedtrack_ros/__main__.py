@@ -1,0 +1,6 @@
+"""The `pedtrack` command."""
+
+from pedtrack_ros.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""The command group. Every other module here that has a `command` is one of its commands.
+
+Help must be instant, so those modules import the numerical code inside their functions.
+"""
+
+import importlib
+import os
+import pkgutil
+import signal
+import sys
+from typing import Any
+
+import click
+
+from pedtrack_ros import __version__, cli
+from pedtrack_ros.core.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in _modules() if self.get_command(ctx, name)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _modules():
+            return None
+        return getattr(importlib.import_module(f"{cli.__name__}.{cmd_name}"), "command", None)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            _fail(ctx, f"Error: {error}", BAD_INPUT)
+        except BrokenPipeError:
+            raise  # click ends quietly, as `pedtrack ... | head` expects
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            _fail(ctx, f"Error: {where}{error.strerror or error}", BAD_INPUT)
+        except KeyboardInterrupt:
+            _fail(ctx, "Interrupted; unfinished output was removed.", INTERRUPTED)
+
+
+def _modules() -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(cli.__path__))
+
+
+def _fail(ctx: click.Context, message: str, code: int) -> None:
+    from pedtrack_ros.cli.console import say
+
+    say(message)
+    ctx.exit(code)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="pedtrack")
+def pedtrack() -> None:
+    """Track pedestrians, cyclists and cars in lidar recordings.
+
+    \b
+    pedtrack demo -o demo          try it on a simulated drive
+    pedtrack run my_bag -o out     track a recording, then open out/report.html
+    """
+
+
+def main() -> None:
+    # The matrices are tiny: more BLAS threads would only spin, on every core.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    pedtrack(sys.argv[1:], prog_name="pedtrack")

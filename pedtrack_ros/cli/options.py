@@ -1,0 +1,69 @@
+"""The options that commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.trackers.registry import DEFAULT_TRACKER, TRACKER_NAMES
+
+if TYPE_CHECKING:
+    from pedtrack_ros.pipeline.config import Config
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+#: Whether it exists is for the readers to say, in one short line.
+PATH = click.Path(path_type=Path)
+
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing output.")
+tracker_option = click.option(
+    "--tracker",
+    type=click.Choice(TRACKER_NAMES, case_sensitive=False),
+    help=f"Which tracker runs.  [default: {DEFAULT_TRACKER}]",
+)
+
+
+def output_options(command: F) -> F:
+    """Gives the command `output` and `overwrite`."""
+    folder = click.option(
+        "-o", "--output", type=PATH, metavar="DIR", required=True, help="Folder to write to."
+    )
+    return folder(overwrite_option(command))
+
+
+def config_options(command: F) -> F:
+    """Gives the command `config_file` and `assignments`, for `load_config`."""
+    file = click.option(
+        "--config", "config_file", type=PATH, metavar="FILE", help="A ROS parameter file."
+    )
+    assignments = click.option(
+        "-p",
+        "--param",
+        "assignments",
+        multiple=True,
+        metavar="NAME:=VALUE",
+        help="Set one parameter; repeatable. It overrides --config.",
+    )
+    return file(assignments(command))
+
+
+def load_config(
+    config_file: Path | None, assignments: Sequence[str], flags: dict[str, Any] | None = None
+) -> Config:
+    """Defaults, then the file, then -p, then `flags`: dotted names, with None for 'not given'."""
+    from pedtrack_ros.core.params import with_values
+    from pedtrack_ros.io.parameter_files import parse_assignments, read_parameters
+    from pedtrack_ros.pipeline.config import Config
+
+    from_file = read_parameters(config_file) if config_file else {}
+    given = parse_assignments(assignments)
+    given |= {name: value for name, value in (flags or {}).items() if value is not None}
+    try:
+        return with_values(Config(), from_file | given)
+    except InputError as error:
+        in_file = any(f"'{name}'" in str(error) for name in from_file.keys() - given.keys())
+        raise InputError(f"{config_file}: {error}" if in_file else str(error)) from None

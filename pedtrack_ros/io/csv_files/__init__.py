@@ -1,0 +1,1 @@
+"""CSV files of detections, tracks and camera boxes."""
