@@ -8,7 +8,6 @@ from typing import Any, ClassVar, NamedTuple
 
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
@@ -21,6 +20,8 @@ from pedtrack_ros.core.stamps import Stamp
 from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.common import make_header, make_ros, ros_type
+from pedtrack_ros.io.messages.items import CLOUD as CLOUD
+from pedtrack_ros.io.messages.items import TRANSFORMS
 from pedtrack_ros.io.messages.transforms import read_transforms
 from pedtrack_ros.nodes import parameters
 from pedtrack_ros.nodes.health import ERROR, Health
@@ -28,7 +29,6 @@ from pedtrack_ros.nodes.inputs import Input, Role
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.notices import Notices
 
-CLOUD = "sensor_msgs/PointCloud2"
 MARKER_ARRAY = "visualization_msgs/MarkerArray"
 DIAGNOSTIC_ARRAY = "diagnostic_msgs/DiagnosticArray"
 DISCOVERY_PERIOD = 0.2  # s
@@ -119,11 +119,11 @@ class StageNode(Node):
 
     def listen_to_transforms(self, handle: Callable[[Transforms], None]) -> None:
         """Call this before `listen`, so that transforms go first when both are queued."""
-        kind, read_static = "tf2_msgs/TFMessage", partial(read_transforms, static=True)
-        self.listen(kind, topics.TF_STATIC, read_static, handle, "context", latched=True)
+        read_static = partial(read_transforms, static=True)
+        self.listen(TRANSFORMS, topics.TF_STATIC, read_static, handle, "context", latched=True)
         # A bag that was converted from ROS 1 plays /tf_static without latching it.
-        self.listen(kind, topics.TF_STATIC, read_static, handle, "context")
-        self.listen(kind, topics.TF, read_transforms, handle, "context")
+        self.listen(TRANSFORMS, topics.TF_STATIC, read_static, handle, "context")
+        self.listen(TRANSFORMS, topics.TF, read_transforms, handle, "context")
 
     def every(self, period: float, callback: Callable[[], None], ros_time: bool = False) -> Timer:
         """A guarded timer that lasts until the next `configure`."""
@@ -156,8 +156,6 @@ class StageNode(Node):
         self.config, self._spare_inputs, self._inputs = config, self._inputs, {}
         try:
             self.configure()
-        except NameValidationException as error:
-            raise InputError(str(error)) from None
         finally:
             while self._spare_inputs:
                 self._spare_inputs.popitem()[1].close()

@@ -10,6 +10,8 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from pedtrack_ros.core.errors import InputError
+
 DEPTH = 100  # messages, as in tf2's listener
 FASTEST_SENSOR = 30.0  # Hz; with `max_lag` it sizes the queue of an input that may skip
 MAX_LISTED_TOPICS = 8
@@ -35,7 +37,10 @@ class Input:
         max_lag: float | None,
         latched: bool,
     ) -> None:
-        self.name: str = node.resolve_topic_name(topic)
+        try:
+            self.name: str = node.resolve_topic_name(topic)
+        except RuntimeError as error:
+            raise InputError(f"'{topic}' cannot be a topic's name: {error}") from None
         self.deliver = deliver
         self.counts: Counter[str] = Counter()
         self.last_heard = time.monotonic()

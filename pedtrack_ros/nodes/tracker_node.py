@@ -1,17 +1,13 @@
 """tracker_node: detections and any further sensors in, tracks out."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from pedtrack_ros.core.tracks import Tracks
-from pedtrack_ros.estimation.sensors.params import SensorParams
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.camera import read_camera_info
-from pedtrack_ros.io.messages.clouds import read_radar
+from pedtrack_ros.io.messages.items import CAMERA_INFO, CLOUD, sensor_reader
 from pedtrack_ros.io.messages.tables import read_detections
-from pedtrack_ros.io.messages.vision import read_boxes_2d, read_boxes_3d
-from pedtrack_ros.nodes.base import CLOUD, StageNode
+from pedtrack_ros.nodes.base import StageNode
 from pedtrack_ros.nodes.track_outputs import TrackOutputs
 from pedtrack_ros.pipeline.tracking import TrackingStage
 
@@ -37,10 +33,9 @@ class TrackerNode(StageNode):
         for topic in {sensor.info_topic for sensor in sensors if sensor.is_camera}:
             feed = partial(self._feed, topic=topic)
             for latched in (False, True):  # drivers publish calibration either way
-                kind = "sensor_msgs/CameraInfo"
-                self.listen(kind, topic, read_camera_info, feed, "context", latched)
+                self.listen(CAMERA_INFO, topic, read_camera_info, feed, "context", latched)
         for sensor in sensors:
-            kind, read = _reader(sensor)
+            kind, read = sensor_reader(sensor)
             self.listen(kind, sensor.topic, read, partial(self._feed, topic=sensor.topic), "side")
         self.listen(CLOUD, topics.DETECTIONS, read_detections, self._feed)
 
@@ -58,14 +53,6 @@ class TrackerNode(StageNode):
             self._deadline.cancel()
         elif results or self._deadline.is_canceled():
             self._deadline.reset()
-
-
-def _reader(sensor: SensorParams) -> tuple[str, Callable[[Any, float], Any]]:
-    if sensor.is_camera:
-        return "vision_msgs/Detection2DArray", read_boxes_2d
-    if sensor.kind == "boxes3d":
-        return "vision_msgs/Detection3DArray", partial(read_boxes_3d, label_map=sensor.label_map)
-    return CLOUD, read_radar if sensor.kind == "radar" else read_detections
 
 
 NODE = TrackerNode
