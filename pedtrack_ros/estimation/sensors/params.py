@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pedtrack_ros.core.classes import CLASSES
 from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.core.labels import parse_label_map
 from pedtrack_ros.core.params import Params, param
 
 KINDS = ("detections", "boxes3d", "radar", "camera", "stereo")
@@ -45,10 +46,10 @@ class SensorParams(Params):
         0.0, "False measurements in a message. 0: typical of its kind.", low=0.0, high=1e4
     )
     position_noise: float = param(
-        0.1,
-        "Standard deviation of 3D detections that state none.",
+        0.0,
+        "Standard deviation of 3D detections that state none. 0: by their size and score.",
         unit="m",
-        low=0.001,
+        low=0.0,
         high=100.0,
     )
     range_noise: float = param(
@@ -90,12 +91,7 @@ class SensorParams(Params):
             raise InputError(
                 f"detection_probability takes one value, or one for each of {', '.join(CLASSES)}"
             )
-        for entry in self.labels:
-            label, _, name = entry.rpartition(":")
-            if not label.strip() or name.strip().lower() not in CLASSES:
-                raise InputError(
-                    f"labels holds '{entry}'; write label:class, with one of {', '.join(CLASSES)}"
-                )
+        parse_label_map(self.labels)
 
     @property
     def is_camera(self) -> bool:
@@ -111,6 +107,4 @@ class SensorParams(Params):
 
     @property
     def label_map(self) -> dict[str, int]:
-        """The index in `CLASSES` of each label in `labels`, by its lower-case name."""
-        pairs = (entry.lower().rpartition(":") for entry in self.labels)
-        return {label.strip(): CLASSES.index(name.strip()) for label, _, name in pairs}
+        return parse_label_map(self.labels)
