@@ -150,7 +150,7 @@ class TrackingStage:
             source = self._sensors[topic].frame_of(reading)
             if isinstance(reading, CameraBoxes):
                 # An optical frame is not level, so it cannot stand in for a fixed one.
-                if self.frames._offered(source) is None:
+                if self.frames.offered(source) is None:
                     continue
             elif (
                 self.frames.frame_id is not None
