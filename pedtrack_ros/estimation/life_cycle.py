@@ -16,12 +16,16 @@ from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
 
 INITIALISING, TRACKING, DRIFTING = range(3)
 CONFIRMING_HITS = 3
+INITIAL_PATIENCE = 0.35  # s for which a track that is not yet confirmed waits, unless it is sure
+SURE = 1.0  # log odds
 MEAN_LIFE = 10.0  # s
 MIN_PERSISTENCE = 0.02
 MISS_MEMORY = 0.15  # s; misses come in runs, so each further one says less
-EVIDENCE_MEMORY = 0.6  # s; a detector repeats its mistakes for about as long
+EVIDENCE_MEMORY = 2.0  # s
+SCORE_CORRELATION = 0.3  # s; a detector repeats its mistakes for about as long
+DOUBT = 0.3  # weight of a low score, which distance and occlusion give to real objects too
 MAX_EVIDENCE = 4.0  # log odds from one detection
-MISS_EVIDENCE = 0.5  # log odds that a miss in plain view takes away
+MISS_EVIDENCE = 0.3  # log odds that a miss in plain view takes away
 
 
 @dataclass(eq=False)
@@ -39,7 +43,7 @@ class LifeCycle(Table):
         count = len(novelty)
         return cls(
             novelty * np.maximum(expit(evidence - 1), 0.1),
-            np.minimum(evidence, MAX_EVIDENCE),
+            _bounded(evidence),
             np.ones(count),
             np.zeros(count),
             np.zeros(count),
@@ -70,12 +74,17 @@ class LifeCycle(Table):
         if_missed = self.persistence * (1 - chance) / (1 - self.persistence * chance)
         self.persistence = detected + (1 - detected) * if_missed
         forgotten = -np.expm1(-elapsed / EVIDENCE_MEMORY)
-        gain = np.maximum(2 * forgotten, 1 / (1 + self.hits))
-        change = gain * np.minimum(evidence, MAX_EVIDENCE) - forgotten * self.evidence
+        gain = np.maximum(-np.expm1(-elapsed / SCORE_CORRELATION), 1 / (1 + self.hits))
+        change = gain * _bounded(evidence) - forgotten * self.evidence
         self.evidence = self.evidence + detected * change - (1 - detected) * chance * MISS_EVIDENCE
         self.hits = self.hits + detected
         self.unseen = np.where(detected > 0.5, 0.0, self.unseen)
 
     def alive(self, max_unseen: float) -> Bools:
-        patience = np.where(self.stage == INITIALISING, min(max_unseen, 0.35), max_unseen)
+        doubtful = (self.stage == INITIALISING) & (self.evidence < SURE)
+        patience = np.where(doubtful, min(max_unseen, INITIAL_PATIENCE), max_unseen)
         return (self.persistence > MIN_PERSISTENCE) & (self.unseen <= patience)
+
+
+def _bounded(evidence: Floats) -> Floats:
+    return np.minimum(np.maximum(evidence, DOUBT * evidence), MAX_EVIDENCE)

@@ -29,8 +29,8 @@ NEW_DENSITY = 2e-3  # 1/m² of detections that belong to no track
 CLASS_CONFUSION = 0.1  # a detection of the wrong class is this much less likely to be a track's
 MIN_NOVELTY = 0.3  # for a detection to start a track
 MOVING = 0.5  # m/s
-MAX_COAST = 0.25  # s for which an undetected track in plain view is reported
-MAX_HIDDEN_COAST = 1.0  # s for one that is hidden
+MAX_COAST = 0.55  # s for which an undetected track in plain view is reported
+MAX_HIDDEN_COAST = 2.0  # s for one that is hidden
 MAX_DEVIATION = 0.6  # m; an undetected track that is less sure of its place is not reported
 
 

@@ -18,7 +18,7 @@ from pedtrack_ros.trackers.imm_ukf_jpda.unscented import MODES, STATES
 AGILITY = np.array([1.0, 12.0, 0.3])  # times the class's acceleration power
 WANDER = np.array([0.0, 0.02, 0.02])  # m²/s of the position
 TURN_POWER = np.array([0.01, 0.3, 0.01])  # rad²/s³
-BIRTH_PROBABILITY = np.array([0.45, 0.2, 0.35])
+SHARE = np.array([0.6, 0.15, 0.25])  # of the time
 BIRTH_SPEED_SCALE = np.array([1.0, 1.5, 0.1])
 UNKNOWN_EGO_SPEED = 7.0  # m/s that a sensor without odometry may have
 
@@ -47,7 +47,7 @@ class ImmUkfJpda(Tracker):
 
     def _predict(self, elapsed: float) -> None:
         stay = np.exp(-elapsed / self.params.mode_duration)
-        switching = stay * np.eye(MODES) + (1 - stay) / MODES
+        switching = stay * np.eye(MODES) + (1 - stay) * SHARE
         acceleration = np.zeros((MODES, STATES, STATES))
         acceleration[:, :4, :4] = AGILITY[:, None, None] * constant_velocity(elapsed)[1]
         power = self._roster.class_probs @ ACCELERATION_POWER * self.params.agility**2
@@ -77,7 +77,7 @@ class ImmUkfJpda(Tracker):
         variance[:, 1] += 0.0 if flow.has_odometry else UNKNOWN_EGO_SPEED**2
         covariance = _diagonal(0.0, variance, TURN_POWER)
         covariance[:, :, :2, :2] = seen.noise[rows, None]
-        return Imm(mean, covariance, np.tile(BIRTH_PROBABILITY, (len(rows), 1)))
+        return Imm(mean, covariance, np.tile(SHARE, (len(rows), 1)))
 
 
 def _diagonal(position: Floats | float, velocity: Floats | float, turn: Floats) -> Floats:
