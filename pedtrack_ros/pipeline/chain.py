@@ -16,6 +16,7 @@ from pedtrack_ros.geometry.rigid import move_detections
 from pedtrack_ros.lidar.stage import LidarStage
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.notices import Notices
+from pedtrack_ros.pipeline.posing import PoseStage, Sighting
 from pedtrack_ros.pipeline.tracking import TrackingStage
 
 MAX_UNTRACKED = 64  # scans that may wait for their tracks
@@ -31,6 +32,7 @@ class Frame:
     labels: Ints | None = None  #: of the scan's points
     tracks_from_scan: Floats = field(default_factory=lambda: np.eye(4))
     timings: dict[str, float] = field(default_factory=dict)  #: CPU seconds by stage
+    sighting: Sighting | None = None  #: what the camera added, in the scan's frame
 
 
 @dataclass(eq=False)
@@ -39,6 +41,15 @@ class _Untracked:
     scan: Scan | None = None
     labels: Ints | None = None
     timings: dict[str, float] = field(default_factory=dict)
+    sighting: Sighting | None = None
+    posed: bool = False
+
+    def add_pose(self, posed: Detections, sighting: Sighting | None) -> None:
+        count = len(self.detections)
+        if self.labels is not None and len(posed) > count:
+            # A split adds detections, whose numbers the clusters that gave none must vacate.
+            self.labels = self.labels + (self.labels >= count) * np.int32(len(posed) - count)
+        self.detections, self.sighting, self.posed = posed, sighting, True
 
 
 class Pipeline:
@@ -48,6 +59,7 @@ class Pipeline:
         config = config or Config()
         self.notices = notices or Notices()
         self._lidar = LidarStage(config.lidar)
+        self._pose = PoseStage(config, self.notices)
         self._tracking = TrackingStage(config, self.notices)
         self._further_topics = {sensor.topic for sensor in config.sensors.values() if sensor.topic}
         self._untracked: deque[_Untracked] = deque()
@@ -59,24 +71,49 @@ class Pipeline:
         self._tracking.warm_up()
 
     def feed(self, item: object, topic: str = "") -> list[Frame]:
-        """The frames that `item` completes. A scan may have to wait for its transform."""
+        """The frames that `item` completes. A scan may wait for its transform or its image."""
         if isinstance(item, Scan):
             started = time.thread_time()
             labels, detections = self._lidar.process(item)
             timings = {"lidar": time.thread_time() - started}
             self._untracked.append(_Untracked(detections, item, labels, timings))
-            item = detections
-        elif isinstance(item, Detections) and topic not in self._further_topics:
+            return self._frames(self._track(self._through_pose(detections)), MAX_UNTRACKED)
+        if isinstance(item, Detections) and topic not in self._further_topics:
             self._untracked.append(_Untracked(item))
+            return self._frames(self._track(self._through_pose(item)), MAX_UNTRACKED)
+        posed = [] if isinstance(item, Detections) else self._through_pose(item)
         with self._timed("tracker"):
             tracks = self._tracking.feed(item, topic)
-        return self._frames(tracks, keep=MAX_UNTRACKED)
+        return self._frames(tracks + self._track(posed), MAX_UNTRACKED)
 
     def flush(self) -> list[Frame]:
         """The frames that are still waiting. Call it at the end of the input."""
+        tracks = self._track(self._pose.flush())
         with self._timed("tracker"):
-            tracks = self._tracking.flush()
+            tracks += self._tracking.flush()
         return self._frames(tracks, keep=0)
+
+    def _through_pose(self, item: object) -> list[Detections]:
+        started = time.thread_time()
+        posed = self._pose.feed(item)
+        if self._pose.sightings:
+            self._spent["pose"] += time.thread_time() - started
+        return posed
+
+    def _track(self, posed: list[Detections]) -> list[Tracks]:
+        tracks = []
+        for detections in posed:
+            self._note_pose(detections)
+            with self._timed("tracker"):
+                tracks += self._tracking.feed(detections)
+        return tracks
+
+    def _note_pose(self, posed: Detections) -> None:
+        sighting = next((s for s in self._pose.sightings if s.detections is posed), None)
+        for waiting in self._untracked:  # the pose stage keeps their order and drops none
+            if not waiting.posed:
+                waiting.add_pose(posed, sighting)
+                return
 
     @contextmanager
     def _timed(self, stage: str) -> Iterator[None]:
@@ -116,4 +153,5 @@ class Pipeline:
             source.labels,
             transform,
             source.timings,
+            source.sighting,
         )
