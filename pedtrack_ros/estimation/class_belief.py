@@ -9,6 +9,7 @@ import numpy as np
 from pedtrack_ros.core.arrays import Floats, Table
 
 MEMORY = 2.0  # s
+PACE = 0.6  # s over which velocity is averaged
 FLOOR = 0.01  # no single detection rules a class out
 INDEPENDENT_VIEWS = 3.0  # what all detections in memory are worth: their errors are much alike
 #: By class: up to this speed it is usual, and from the second on it is rare; m/s.
@@ -27,11 +28,13 @@ def speed_likelihood(speed: Floats) -> Floats:
 class ClassBelief(Table):
     log_likelihood: Floats  #: (N, 4) the weighted mean over its detections
     weight: Floats  #: of those detections together
-    top_speed: Floats  #: m/s that it has surely kept up, slowly forgotten
+    mean_velocity: Floats  #: (N, 2) over the last moments, in which a box's jitter cancels
+    top_speed: Floats  #: m/s, the greatest of that, slowly forgotten
 
     @classmethod
     def born(cls, class_probs: Floats, weight: Floats) -> ClassBelief:
-        return cls(np.log(class_probs + FLOOR), weight, np.zeros(len(weight)))
+        count = len(weight)
+        return cls(np.log(class_probs + FLOOR), weight, np.zeros((count, 2)), np.zeros(count))
 
     @property
     def probs(self) -> Floats:
@@ -40,11 +43,13 @@ class ClassBelief(Table):
         odds = np.exp(views[:, None] * self.log_likelihood) * speed_likelihood(self.top_speed)
         return odds / odds.sum(axis=1, keepdims=True)
 
-    def update(self, class_probs: Floats, weight: Floats, speed: Floats, elapsed: float) -> None:
-        """`weight` is 1 for a sure detection and 0 for none. `speed` is a lower bound."""
+    def update(self, class_probs: Floats, weight: Floats, velocity: Floats, elapsed: float) -> None:
+        """`weight` is 1 for a sure detection and 0 for none. `velocity` is over the ground."""
         self.weight = self.weight * np.exp(-np.minimum(weight * 2, 1) * elapsed / MEMORY) + weight
         share = (weight / np.maximum(self.weight, 1e-9))[:, None]
         self.log_likelihood = self.log_likelihood + share * (
             np.log(class_probs + FLOOR) - self.log_likelihood
         )
+        self.mean_velocity = velocity + (self.mean_velocity - velocity) * np.exp(-elapsed / PACE)
+        speed = np.hypot(*self.mean_velocity.T)
         self.top_speed = np.maximum(self.top_speed * np.exp(-elapsed / (2 * MEMORY)), speed)

@@ -25,7 +25,8 @@ from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.estimation.scores import ScoreScale
 from pedtrack_ros.estimation.visibility import visibility
 
-NEW_DENSITY = 2e-3  # 1/m² of detections that belong to no track
+NEW_DENSITY = 2e-4  # 1/m² of detections that are of new objects
+CLUTTER_DENSITY = 3e-3  # 1/m² of those that are of nothing
 CLASS_CONFUSION = 0.1  # a detection of the wrong class is this much less likely to be a track's
 MIN_NOVELTY = 0.3  # for a detection to start a track
 MOVING = 0.5  # m/s
@@ -86,7 +87,8 @@ class Roster:
         expected = life.persistence * chance
         alike = np.sqrt(self.class_probs[track] * detections.class_probs[detection]).sum(axis=1)
         fit = CLASS_CONFUSION + (1 - CLASS_CONFUSION) * alike**2
-        weight = (expected / (1 - expected))[track] * pairs.likelihood * fit / NEW_DENSITY
+        stray = NEW_DENSITY + CLUTTER_DENSITY * expit(-seen.evidence)
+        weight = (expected / (1 - expected))[track] * pairs.likelihood * fit / stray[detection]
         probability = joint_probabilities(track, detection, weight)
         novelty = 1 - np.bincount(detection, probability, len(detections))
         probability = without_swaps(track, detection, probability)
@@ -103,8 +105,7 @@ class Roster:
         variance = (cov[:, 2, 2] + cov[:, 3, 3]) / 2
         steady = (life.stage != INITIALISING) & (found.detected > 0.5)
         self.flow.update(detections.origin, state[steady, :2], state[steady, 2:4], elapsed)
-        velocity = self._ground_velocity(state)
-        speed = np.where(steady, np.hypot(*velocity.T) - 2 * np.sqrt(variance), 0.0)
+        velocity = self._ground_velocity(state) * steady[:, None]
         lasting = np.zeros(len(detections), bool)
         if len(found.pairs.track):
             pair = best_pairs(found.pairs.track, found.probability, count)
@@ -112,11 +113,11 @@ class Roster:
             lasting[own[steady]] = True
             best, evidence = detections.select(own), seen.evidence[own]
             self.boxes.update(best, share, labels, elapsed)
-            self.classes.update(best.class_probs, share * _trust(evidence), speed, elapsed)
+            self.classes.update(best.class_probs, share * _trust(evidence), velocity, elapsed)
         else:
             evidence = np.zeros(count)
         life.update(found.detected, found.chance, evidence, elapsed)
-        self.boxes.follow(velocity * steady[:, None], variance, labels)
+        self.boxes.follow(velocity, variance, labels)
         self._scores.learn(detections, found.novelty > 0.5, lasting)
 
     def renew(self, seen: Observation, found: Association, position: Floats) -> tuple[Bools, Ints]:

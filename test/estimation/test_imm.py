@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from pedtrack_ros.estimation.imm import Imm
 from pedtrack_ros.estimation.motion import constant_velocity
-from pedtrack_ros.trackers.imm_ukf_jpda.imm import Imm
-from pedtrack_ros.trackers.imm_ukf_jpda.unscented import CONSTANT_TURN, MODES, STATES, move
+from pedtrack_ros.estimation.unscented import CONSTANT_TURN, MODES, STATES, move
 
 PERIOD = 0.1
 NOISE = np.array([[0.02, 0.005], [0.005, 0.01]])

@@ -12,7 +12,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats, Ints, Table
 from pedtrack_ros.core.compiled import compiled
-from pedtrack_ros.trackers.imm_ukf_jpda.unscented import MODES, STATES, transform
+from pedtrack_ros.estimation.unscented import MODES, STATES, transform
 
 
 @dataclass(eq=False)
@@ -20,6 +20,11 @@ class Imm(Table):
     mean: Floats  #: (T, MODES, 5)
     covariance: Floats  #: (T, MODES, 5, 5)
     probability: Floats  #: (T, MODES)
+
+    @classmethod
+    def empty(cls) -> Imm:
+        shape = (0, MODES, STATES, STATES)
+        return cls(np.zeros(shape[:3]), np.zeros(shape), np.zeros(shape[:2]))
 
     def predict(self, elapsed: float, switching: Floats, noise: Floats) -> None:
         """`switching[i, j]` is the chance of going from mode i to j; `noise` is per filter."""
