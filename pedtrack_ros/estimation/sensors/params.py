@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from pedtrack_ros.core.classes import CLASSES
 from pedtrack_ros.core.errors import InputError
-from pedtrack_ros.core.labels import parse_label_map
 from pedtrack_ros.core.params import Params, param
 
 KINDS = ("detections", "boxes3d", "radar", "camera", "stereo")
@@ -91,7 +90,12 @@ class SensorParams(Params):
             raise InputError(
                 f"detection_probability takes one value, or one for each of {', '.join(CLASSES)}"
             )
-        parse_label_map(self.labels)
+        for entry in self.labels:
+            label, _, name = entry.rpartition(":")
+            if not label.strip() or name.strip().lower() not in CLASSES:
+                raise InputError(
+                    f"labels holds '{entry}'; write label:class, with one of {', '.join(CLASSES)}"
+                )
 
     @property
     def is_camera(self) -> bool:
@@ -107,4 +111,6 @@ class SensorParams(Params):
 
     @property
     def label_map(self) -> dict[str, int]:
-        return parse_label_map(self.labels)
+        """The index in `CLASSES` of each label in `labels`, by its lower-case name."""
+        pairs = (entry.lower().rpartition(":") for entry in self.labels)
+        return {label.strip(): CLASSES.index(name.strip()) for label, _, name in pairs}
