@@ -1,7 +1,6 @@
 """The JSON files that OpenPose writes with --write_json, one for each camera frame."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,10 @@ from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.camera import Keypoints
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.io.limits import MAX_OBJECTS, check_limit
+from pedtrack_ros.io.messages.tables import JOINT_COUNTS
+from pedtrack_ros.io.text import natural_order, read_text
 
 MAX_FILE_BYTES = 64 << 20  # a person with face and hands takes 4 kB
-JOINT_COUNTS = (25, 18, 17)
 _FIELDS = ("pose_keypoints_2d", "pose_keypoints")  # the second until OpenPose 1.2
 
 
@@ -28,16 +28,14 @@ def openpose_files(folder: Path) -> list[Path]:
     ]
     if not files:
         raise InputError(f"'{folder}' has no .json files; run OpenPose with --write_json")
-    return sorted(files, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(24), path.name))
+    return sorted(files, key=natural_order)
 
 
 def read_openpose(path: Path, stamp: float, frame_id: str) -> Keypoints:
     """The people in one file, for the camera frame with this stamp and frame."""
+    text = read_text(path, MAX_FILE_BYTES)
     try:
-        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
-        return Keypoints(stamp, frame_id, _joints(json.loads(path.read_bytes())))
-    except OSError as error:
-        raise InputError(f"cannot read '{path}': {error.strerror}") from None
+        return Keypoints(stamp, frame_id, _joints(json.loads(text)))
     except InputError as error:
         raise InputError(f"'{path}': {error}") from None
     except (ValueError, RecursionError) as error:

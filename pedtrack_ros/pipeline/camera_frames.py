@@ -29,6 +29,8 @@ class CameraFrames:
         return max(min(self._periods, default=0.0) / 2, SIMULTANEOUS)
 
     def add(self, frame: CameraFrame) -> None:
+        if frame.stamp == self.newest:  # the same picture, raw and compressed
+            return
         if self.newest is not None and frame.stamp > self.newest:
             self._periods.append(frame.stamp - self.newest)
         self._frames.append(frame)

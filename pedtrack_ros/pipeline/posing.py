@@ -126,7 +126,7 @@ class PoseStage:
                 self._explain_missing_frame(detections.stamp)
             return detections
         try:
-            view = self._view(detections, frame)
+            view = self.view(detections, frame)
             return detections if view is None else self._with_skeletons(detections, frame, view)
         except InputError as error:
             self._notices.warn("bad_camera_data", f"{error}; detections pass without pose")
@@ -152,7 +152,7 @@ class PoseStage:
             )
         return posed
 
-    def _view(self, detections: Detections, frame: CameraFrame) -> View | None:
+    def view(self, detections: Detections, frame: CameraFrame) -> View | None:
         """Where the camera was at its own stamp, in the detections' frame at theirs."""
         info = self._infos.get(frame.frame_id)
         if info is None and len(self._infos) == 1:  # keypoint nodes are careless with frame names

@@ -72,7 +72,7 @@ class KeypointFinder:
         return np.reshape(skeletons, (-1, JOINT_COUNT, 3))
 
     def _look(self, pixels: Pixels, upright: Floats) -> Floats:
-        """Run the network on a crop in which the person is upright, however the camera is turned."""
+        """Run the network on a crop with the person upright, however the camera is turned."""
         size = self._network.size
         down = (upright[0] - upright[1]) * MARGIN / size
         linear = np.array([[down[1], down[0]], [-down[0], down[1]]])

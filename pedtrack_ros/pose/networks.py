@@ -27,7 +27,7 @@ class Network(Protocol):
 
 
 def load_network(file: str) -> Network:
-    """Open the model and try it once, so that a wrong file fails now and not on the first person."""
+    """Open the model and try it once, so that a wrong file fails now, not on the first person."""
     path = Path(file).expanduser()
     if not path.is_file():
         raise InputError(
@@ -42,7 +42,7 @@ def load_network(file: str) -> Network:
     except (cv2.error, ValueError, RuntimeError) as error:
         reason = " ".join(str(getattr(error, "err", error)).split())
         raise InputError(
-            f"the pose model '{file}' cannot be run ({reason}); docs/pose.md lists the kinds that can"
+            f"the pose model '{file}' cannot be run ({reason}); docs/pose.md lists those that can"
         ) from None
     return network
 
