@@ -25,6 +25,51 @@ tracker_option = click.option(
     type=click.Choice(TRACKER_NAMES, case_sensitive=False),
     help=f"Which tracker runs.  [default: {DEFAULT_TRACKER}]",
 )
+truth_option = click.option(
+    "--truth", type=PATH, metavar="CSV", help="True tracks, to draw in the report."
+)
+
+
+def write_option(default: str) -> Callable[[F], F]:
+    """Gives the command `kinds`."""
+    return click.option(
+        "--write",
+        "kinds",
+        default=default,
+        show_default=True,
+        metavar="KINDS",
+        callback=_parse_kinds,
+        help="What to write: csv (tables and summary.json), bag, report.",
+    )
+
+
+def _parse_kinds(context: click.Context, option: click.Parameter, text: str) -> tuple[str, ...]:
+    kinds = tuple(text.lower().replace(",", " ").split())
+    if not kinds or set(kinds) - {"csv", "bag", "report"}:
+        raise click.BadParameter(f"give one or more of csv,bag,report, not '{text}'")
+    return kinds
+
+
+def recording_options(command: F) -> F:
+    """Gives the command `rate`, `pose_model`, and the topics of `BagChoices`."""
+    for flag, what in (("camera-info", "CameraInfo"), ("image", "image"), ("points", "lidar")):
+        text = f"The {what} topic, if the bag has several."
+        command = click.option(f"--{flag}-topic", metavar="TOPIC", help=text)(command)
+    rate = click.option(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        callback=_check_rate,
+        help="Scans a second, for scan files.  [default: 10]",
+    )
+    model = click.option("--pose-model", metavar="FILE", help="Keypoint network for the images.")
+    return rate(model(command))
+
+
+def _check_rate(context: click.Context, option: click.Parameter, rate: float | None) -> Any:
+    if rate is not None and not 0.01 <= rate <= 1000:
+        raise click.BadParameter("it must be from 0.01 to 1000")
+    return rate
 
 
 def output_options(command: F) -> F:

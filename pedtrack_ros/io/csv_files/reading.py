@@ -35,6 +35,14 @@ class Series(Generic[T]):
     def __iter__(self) -> Iterator[T]:
         return map(self._build, self.file)
 
+    def __getitem__(self, index: int) -> T:
+        return self._build(self.file.frame(range(len(self))[index]))
+
+    def near(self, stamp: float, tolerance: float) -> T | None:
+        first, last = np.searchsorted(self.file.stamps, [stamp - tolerance, stamp + tolerance])
+        gaps = np.abs(self.file.stamps[first:last] - stamp)
+        return self[first + gaps.argmin()] if len(gaps) else None
+
 
 def read_detections(
     path: Path, frame_id: str = "", label_map: Mapping[str, int] | None = None

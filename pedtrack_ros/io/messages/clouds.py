@@ -143,11 +143,16 @@ def make_scan(make: Make, scan: Scan) -> Any:
     return make_cloud(make, scan.stamp, scan.frame_id, dict(zip(XYZ, scan.points.T, strict=True)))
 
 
-def make_labelled_cloud(make: Make, scan: Scan, labels: Ints) -> Any:
-    """The used points with their `label`, for display: RViz reads only float32 coordinates."""
+def make_labelled_cloud(make: Make, scan: Scan, labels: Ints, colours: Ints | None = None) -> Any:
+    """The used points with their `label`, for display: RViz reads only float32 coordinates.
+
+    `colours` is (N,) 0xRRGGBB.
+    """
     used = np.flatnonzero(labels != UNUSED)
     points = scan.points.take(used, axis=0).astype(np.float32, copy=False)
     columns = {**dict(zip(XYZ, points.T, strict=True)), "label": labels[used].astype(np.int32)}
+    if colours is not None:
+        columns["rgb"] = colours[used].astype(np.uint32, copy=False).view(np.float32)
     return make_cloud(make, scan.stamp, scan.frame_id, columns)
 
 

@@ -1,0 +1,156 @@
+"""A bag as a source: which topics are read, and how."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.core.stamps import Stamp
+from pedtrack_ros.estimation.sensors.params import SensorParams
+from pedtrack_ros.io.bags import discovery
+from pedtrack_ros.io.bags.reader import Bag, Warn
+from pedtrack_ros.io.bags.storage import Record
+from pedtrack_ros.io.bags.types import deserialize
+from pedtrack_ros.io.messages.camera import read_camera_info, read_image
+from pedtrack_ros.io.messages.clouds import read_scan
+from pedtrack_ros.io.messages.common import read_header
+from pedtrack_ros.io.messages.items import CAMERA_INFO, Reader, sensor_reader
+from pedtrack_ros.io.messages.tables import read_keypoints
+from pedtrack_ros.io.messages.transforms import read_transforms
+from pedtrack_ros.io.openpose import openpose_files, read_openpose
+from pedtrack_ros.io.sources.source import Arrival, Source
+
+LATCH_DELAY = 3 * 10**9  # ns that a recorder may take to discover /tf_static
+OTHER_CLOCK = 5.0  # s between stamp and receipt; no driver is that slow
+
+
+@dataclass(frozen=True)
+class BagChoices:
+    """Topics that are not given are found."""
+
+    points_topic: str | None = None
+    image_topic: str | None = None
+    camera_info_topic: str | None = None
+    keypoints: Path | None = None  #: a folder of OpenPose's files
+
+
+def bag_source(
+    bag: Bag, choices: BagChoices, sensors: Mapping[str, SensorParams], images: bool, warn: Warn
+) -> Source:
+    """`images` tells whether there is a pose model to show them to."""
+    plan = _Plan(bag, warn)
+    for name, sensor in sensors.items():
+        if sensor.topic:
+            plan.add_sensor(f"sensors.{name}", sensor)
+    taken = list(plan.routes)
+    if taken and not choices.points_topic and not discovery.lidar_candidates(bag, taken):
+        main = taken[0]
+    else:
+        main = discovery.lidar_topic(bag, choices.points_topic, taken)
+        plan.add("points", main, read_scan)
+    for topic in discovery.transform_topics(bag, main):
+        static = topic.endswith("_static")
+        plan.add(topic.strip("/"), topic, partial(read_transforms, static=static))
+    plan.add_camera(choices, images)
+    return Source(
+        plan.arrivals(main), plan.roles, plan.routes[main][0][0], bag.topics[main].messages
+    )
+
+
+class _Plan:
+    def __init__(self, bag: Bag, warn: Warn) -> None:
+        self._bag, self._warn = bag, warn
+        self.roles: dict[str, str] = {}
+        #: For each of the bag's topics: the name that the pipeline knows it by, and its reader.
+        self.routes: dict[str, list[tuple[str, Reader]]] = {}
+
+    def add(self, role: str, topic: str, reader: Reader, known_as: str = "") -> None:
+        self.roles[role] = topic
+        self.routes.setdefault(topic, []).append((known_as or topic, reader))
+
+    def add_sensor(self, role: str, sensor: SensorParams) -> None:
+        kind, reader = sensor_reader(sensor)
+        try:
+            self.add(
+                role, discovery.named_topic(self._bag, sensor.topic, kind), reader, sensor.topic
+            )
+            if sensor.is_camera:
+                info = discovery.named_topic(self._bag, sensor.info_topic, CAMERA_INFO)
+                self.add(f"{role}.camera_info", info, read_camera_info, sensor.info_topic)
+        except InputError as error:
+            raise InputError(f"{role}: {error}") from None
+
+    def add_camera(self, choices: BagChoices, images: bool) -> None:
+        bag = self._bag
+        if images or choices.keypoints:
+            topic = discovery.image_topic(bag, choices.image_topic)
+            if images and topic is None:
+                raise InputError(f"{bag.path} has no Image or CompressedImage for the pose model")
+        elif (topic := discovery.keypoints_topic(bag)) is None:
+            return
+        elif not discovery.topics_of(bag, CAMERA_INFO):
+            self._warn("no_camera_info", f"{topic} is not used: the bag has no CameraInfo topic")
+            return
+        info = discovery.camera_info_topic(bag, choices.camera_info_topic, topic)
+        self.add("camera_info", info, read_camera_info)
+        topic = topic or info
+        if choices.keypoints:
+            self.add("camera_frames", topic, self._openpose_reader(choices.keypoints, topic))
+        elif images:
+            self.add("image", topic, read_image)
+        else:
+            self.add("keypoints", topic, read_keypoints)
+
+    def arrivals(self, main: str) -> Iterator[Arrival]:
+        """Static transforms go first, as a live node would have them from its start."""
+        static = {topic for role, topic in self.roles.items() if role.endswith("tf_static")}
+        if static and (first := next(self._bag.records({main}), None)):
+            end = first.received + LATCH_DELAY
+            for record in takewhile(lambda r: r.received < end, self._bag.records({main, *static})):
+                if record.channel.topic in static:
+                    yield from (a for a in self._read(record) if not isinstance(a.item, InputError))
+        for record in self._bag.records(self.routes):
+            for arrival in self._read(record):
+                if record.channel.topic == main:
+                    self._check_clock(arrival)
+                yield arrival
+
+    def _read(self, record: Record) -> Iterator[Arrival]:
+        received, topic = Stamp.from_nanoseconds(record.received), record.channel.topic
+        for name, reader in self.routes[topic]:
+            try:
+                if record.channel.kind != self._bag.topics[topic].kind:
+                    raise InputError(f"it is a {record.channel.kind}, unlike the topic's others")
+                item = reader(deserialize(record), received)
+            except InputError as error:
+                item = InputError(f"the message on {topic} at {received:.3f}: {error}")
+            yield Arrival(received, name, item)
+
+    def _check_clock(self, arrival: Arrival) -> None:
+        offset = getattr(arrival.item, "stamp", arrival.received) - arrival.received
+        if abs(offset) > OTHER_CLOCK:
+            self._warn(
+                "other_clock",
+                f"the stamps on {arrival.topic} are {abs(offset):.1f} s "
+                f"{'ahead of' if offset > 0 else 'behind'} the bag's clock. The output keeps the "
+                "sensor's stamps; /tf and other sensors line up with them only on the same clock",
+            )
+
+    def _openpose_reader(self, folder: Path, topic: str) -> Reader:
+        files, frames = openpose_files(folder), self._bag.topics[topic].messages
+        if len(files) != frames:
+            self._warn(
+                "keypoint_count",
+                f"{folder} has {len(files)} keypoint files, but {topic} has {frames} frames. They "
+                "are paired from the first on, which is right only if none is missing in between",
+            )
+        remaining = iter(files)
+
+        def read(message: Any, received: float) -> object:
+            file = next(remaining, None)
+            return None if file is None else read_openpose(file, *read_header(message, received))
+
+        return read

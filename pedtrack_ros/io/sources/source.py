@@ -1,0 +1,21 @@
+"""What every source of input looks like."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pedtrack_ros.core.errors import InputError
+
+
+class Arrival(NamedTuple):
+    received: float  #: s, on the recorder's clock
+    topic: str
+    item: object | InputError  #: of a core type; or why the message could not be read
+
+
+@dataclass
+class Source:
+    arrivals: Iterable[Arrival]  #: in order of receipt
+    topics: dict[str, str]  #: by role, for the summary
+    main_topic: str  #: the one that makes a frame with each message
+    length: int  #: how many messages that topic has

@@ -1,0 +1,90 @@
+"""The jobs behind `pedtrack run` and `pedtrack track`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.core.params import with_values
+from pedtrack_ros.io.bags.reader import Bag, bag_files
+from pedtrack_ros.io.calibration import read_kitti_calibration
+from pedtrack_ros.io.csv_files.reading import read_camera_boxes, read_detections
+from pedtrack_ros.io.scans.files import scan_files
+from pedtrack_ros.io.sources.bag import BagChoices, bag_source
+from pedtrack_ros.io.sources.detections import CAMERA_FRAME, CameraFiles, detections_source
+from pedtrack_ros.io.sources.scans import DEFAULT_FRAME, DEFAULT_RATE, scans_source
+from pedtrack_ros.io.sources.source import Source
+from pedtrack_ros.pipeline.config import Config
+from pedtrack_ros.pipeline.notices import Notices
+from pedtrack_ros.pipeline.run import Job, Summary, Watcher, run_job
+
+CAMERA_BOXES_TOPIC = "camera_boxes"
+
+
+def run_recording(
+    job: Job,
+    choices: BagChoices | None = None,
+    rate: float | None = None,
+    watcher: Watcher | None = None,
+) -> Summary:
+    """Tracks a bag, or a folder of scans that were taken at `rate` Hz."""
+    config, path, chosen = job.config, job.input, choices or BagChoices()
+    if chosen.keypoints and config.pose.model:
+        raise InputError("give either --keypoints or a pose model, not both")
+
+    @contextmanager
+    def open_source(notices: Notices) -> Iterator[Source]:
+        if bag_files(path):
+            if rate is not None:
+                notices.warn("unused_option", "--rate is for scan files; a bag has its own stamps")
+            with Bag(path, notices.warn) as bag:
+                yield bag_source(bag, chosen, config.sensors, bool(config.pose.model), notices.warn)
+        elif files := scan_files(path):
+            if chosen.keypoints or config.pose.model:
+                raise InputError(f"{path} has only scans; pose needs a bag with a camera")
+            yield scans_source(files, rate or DEFAULT_RATE)
+        else:
+            raise InputError(_why_no_recording(path))
+
+    return run_job(job, open_source, watcher)
+
+
+def track_detections(
+    job: Job, camera_files: tuple[Path, Path] | None = None, watcher: Watcher | None = None
+) -> Summary:
+    """Tracks a CSV file. `camera_files` are a camera's boxes and its calibration."""
+    config, camera = job.config, None
+    main = [sensor for sensor in config.sensors.values() if not (sensor.topic or sensor.is_camera)]
+    detections = read_detections(job.input, DEFAULT_FRAME, main[0].label_map if main else None)
+    if camera_files is not None:
+        config, camera = _with_camera(config, *camera_files)
+    source = detections_source(detections, camera)
+    return run_job(replace(job, config=config), lambda _: nullcontext(source), watcher)
+
+
+def _with_camera(config: Config, boxes_file: Path, calib_file: Path) -> tuple[Config, CameraFiles]:
+    """The files belong to the first camera among the parameters, or else to a new one."""
+    boxes = read_camera_boxes(boxes_file, CAMERA_FRAME)
+    calibration = read_kitti_calibration(calib_file)
+    name = next((name for name, sensor in config.sensors.items() if sensor.is_camera), "camera")
+    sensor = config.sensors.get(name)
+    values: dict[str, object] = {"topic": (sensor and sensor.topic) or CAMERA_BOXES_TOPIC}
+    if not (sensor and sensor.is_camera):
+        values["kind"] = "stereo" if "disparity" in boxes.file.names else "camera"
+    if "disparity" in boxes.file.names and not (sensor and sensor.baseline):
+        values["baseline"] = calibration.baseline
+    config = with_values(config, {f"sensors.{name}.{key}": value for key, value in values.items()})
+    return config, CameraFiles(boxes, calibration, config.sensors[name])
+
+
+def _why_no_recording(path: Path) -> str:
+    if not path.exists():
+        return f"{path} does not exist"
+    if path.suffix.lower() == ".csv":
+        return f"{path} is not a recording; track a file of detections with `pedtrack track`"
+    problem = f"{path} is neither a bag (.mcap, .db3, .bag) nor scans (.bin, .pcd, .ply)"
+    inner = sorted(path.iterdir()) if path.is_dir() else []
+    if found := next((f for f in inner if f.is_dir() and (bag_files(f) or scan_files(f))), None):
+        return f"{problem}, but {found} is; `pedtrack batch` takes many recordings at once"
+    return problem

@@ -1,0 +1,116 @@
+"""The main job: a source goes through the pipeline, into output files."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pedtrack_ros import __version__
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.core.params import settings
+from pedtrack_ros.core.scan import Scan
+from pedtrack_ros.io.csv_files.reading import read_tracks
+from pedtrack_ros.io.output import output_folder
+from pedtrack_ros.io.sources.source import Source
+from pedtrack_ros.pipeline.chain import Frame, Pipeline
+from pedtrack_ros.pipeline.config import Config
+from pedtrack_ros.pipeline.notices import Notices
+from pedtrack_ros.pipeline.outputs import FILES, Outputs, Tally
+
+Summary = dict[str, Any]
+TRUTH_TOLERANCE = 0.02  # s
+
+
+class Watcher:
+    """Is told how a job is getting on. This one tells nobody."""
+
+    @contextmanager
+    def progress(self, total: int) -> Iterator[Callable[[], None]]:
+        yield lambda: None
+
+    def warn(self, message: str) -> None:
+        """Called once for each kind of trouble."""
+
+
+@dataclass(frozen=True)
+class Job:
+    input: Path
+    output: Path
+    config: Config
+    files: Sequence[str] = FILES  #: which to write
+    overwrite: bool = False
+    truth: Path | None = None  #: a tracks file to draw in the report
+
+
+#: Opens the job's input. The notices are for whatever is amiss in it.
+Opener = Callable[[Notices], AbstractContextManager[Source]]
+
+
+def run_job(job: Job, open_source: Opener, watcher: Watcher | None = None) -> Summary:
+    """Messages that cannot be read are skipped with a warning, unless that leaves none."""
+    watcher, notices, tally = watcher or Watcher(), Notices(), Tally()
+    for path in (job.output / name for name in job.files):
+        if job.input.resolve().is_relative_to(path.resolve()):
+            raise InputError(f"the output {path} would replace the input; choose another folder")
+    truth = read_tracks(job.truth, required=("x", "y")) if job.truth else None
+    with (
+        output_folder(job.output, job.files, job.overwrite) as staging,
+        open_source(notices) as source,
+        Outputs(staging, job.files, job.input.resolve().name) as outputs,
+    ):
+        for received, frame in _frames(source, job.config, notices, watcher):
+            tally.add(frame)
+            true = truth.near(frame.tracks.stamp, TRUTH_TOLERANCE) if truth else None
+            outputs.add(frame, received, true)
+        summary = _summary(job, source, tally, notices)
+        outputs.finish(summary)
+    return summary
+
+
+def _frames(
+    source: Source, config: Config, notices: Notices, watcher: Watcher
+) -> Iterator[tuple[float, Frame]]:
+    pipeline, received, usable = Pipeline(config, notices), 0.0, 0
+    first_error: InputError | None = None
+    with watcher.progress(source.length) as advance:
+        for received, topic, item in source.arrivals:
+            is_main = topic == source.main_topic
+            if isinstance(item, InputError):
+                first_error = first_error or (item if is_main else None)
+                notices.warn("bad_frame" if is_main else "bad_message", f"{item}. It is skipped")
+            else:
+                if is_main and not usable and isinstance(item, Scan):
+                    pipeline.warm_up()
+                usable += is_main
+                yield from ((received, frame) for frame in pipeline.feed(item, topic))
+            if is_main:
+                advance()
+            for message in notices.drain() if usable else ():
+                watcher.warn(message)
+    if first_error and not usable:
+        raise first_error
+    yield from ((received, frame) for frame in pipeline.flush())
+    for message in notices.drain():
+        watcher.warn(message)
+
+
+def _summary(job: Job, source: Source, tally: Tally, notices: Notices) -> Summary:
+    defaults = {setting.name: setting.value for setting in settings(Config())}
+    return {
+        "version": __version__,
+        "input": str(job.input),
+        "tracker": job.config.tracker,
+        **tally.figures(),
+        "skipped_frames": notices.counts["bad_frame"],
+        "topics": source.topics,
+        "parameters": {
+            setting.name: setting.value
+            for setting in settings(job.config)
+            if setting.value != defaults.get(setting.name)
+        },
+        "warnings": [
+            {"kind": kind, "message": message, "count": notices.counts[kind]}
+            for kind, message in notices.messages.items()
+        ],
+    }
