@@ -2,9 +2,54 @@
 
 from dataclasses import dataclass
 
+from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.params import Params, param
 
 
 @dataclass(frozen=True)
 class LidarParams(Params):
-    max_range: float = param(70.0, "Points farther away are unused.", unit="m", low=1.0)
+    min_range: float = param(0.3, "Points nearer to the sensor are unused.", unit="m", low=0.0)
+    max_range: float = param(80.0, "Points farther away are unused.", unit="m", low=1.0, high=200.0)
+    vehicle_radius: float = param(
+        3.0,
+        "Whatever lies wholly this near to the sensor and below it, does not reach down to the "
+        "ground and is no person, counts as the vehicle itself. 0 turns that off.",
+        unit="m",
+        low=0.0,
+        high=20.0,
+    )
+    ground_clearance: float = param(
+        0.2,
+        "Points lower than this are ground; raise it for tall grass.",
+        unit="m",
+        low=0.05,
+        high=1.0,
+    )
+    up: tuple[float, ...] = param(
+        (0.0, 0.0, 1.0),
+        "Roughly which way is up in the cloud's frame. The true direction comes from the data; "
+        "set this where a wall or the ceiling is taken for the ground.",
+    )
+    sensor_position: tuple[float, ...] = param(
+        (),
+        "x, y and z of the sensor in the cloud's frame. If empty, it comes from the data.",
+        unit="m",
+    )
+    ground_method: str = param(
+        "polar_grid",
+        "How the ground is found. open3d_plane needs Open3D, and flat ground.",
+        choices=("polar_grid", "open3d_plane"),
+    )
+    cluster_method: str = param(
+        "components",
+        "How points are grouped. open3d_dbscan needs Open3D, and is far slower.",
+        choices=("components", "open3d_dbscan"),
+    )
+
+    def check(self) -> None:
+        if self.min_range >= self.max_range:
+            raise InputError("parameter 'lidar.min_range' must be less than 'lidar.max_range'")
+        if len(self.up) != 3 or not any(self.up):
+            raise InputError("parameter 'lidar.up' must be three numbers that are not all zero")
+        if len(self.sensor_position) not in (0, 3):
+            raise InputError("parameter 'lidar.sensor_position' must be three numbers, or empty")

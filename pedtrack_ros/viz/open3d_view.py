@@ -7,13 +7,12 @@ import numpy as np
 from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.errors import InputError
-from pedtrack_ros.core.scan import GROUND, UNUSED, Scan
+from pedtrack_ros.core.scan import UNUSED, Scan
 from pedtrack_ros.geometry.boxes import corners
 from pedtrack_ros.geometry.rigid import apply, levelling, move_detections
 from pedtrack_ros.lidar.open3d_methods import import_open3d
+from pedtrack_ros.viz.palette import CLASS_COLOURS, label_colours
 
-CLASS_COLOURS = np.array([[1.0, 0.35, 0.2], [1.0, 0.8, 0.1], [0.2, 0.6, 1.0], [0.7, 0.5, 0.9]])
-GROUND_COLOUR, BACKGROUND_COLOUR = (0.25, 0.3, 0.25), (0.6, 0.6, 0.6)
 BOX_EDGES = np.array(
     [edge for i in range(4) for edge in ((i, (i + 1) % 4), (i + 4, (i + 1) % 4 + 4), (i, i + 4))]
 )
@@ -38,13 +37,10 @@ def geometries(scan: Scan, labels: Ints, detections: Detections) -> list[Any]:
     open3d = import_open3d()
     view_from_scan = levelling(detections.up)
     view_from_scan[:3, 3] = -apply(view_from_scan, detections.origin)
-    colours = np.tile(BACKGROUND_COLOUR, (len(labels), 1))
-    colours[labels == GROUND] = GROUND_COLOUR
-    detected = (labels >= 0) & (labels < len(detections))
-    colours[detected] = CLASS_COLOURS[detections.labels[labels[detected]]]
+    colours, shade = label_colours(labels, detections)
     used, vectors = labels != UNUSED, open3d.utility.Vector3dVector
     cloud = open3d.geometry.PointCloud(vectors(apply(view_from_scan, scan.points[used])))
-    cloud.colors = vectors(colours[used])
+    cloud.colors = vectors(colours[shade[used]])
     edges = BOX_EDGES + 8 * np.arange(len(detections))[:, None, None]
     boxes = open3d.geometry.LineSet(
         vectors(_vertices(move_detections(detections, view_from_scan, ""))),

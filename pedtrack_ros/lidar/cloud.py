@@ -1,0 +1,75 @@
+"""A scan as the later steps want it: level, centred on the sensor, an array per coordinate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.compiled import compiled
+
+MAX_HEIGHT = 50.0  # m above or below the sensor; past it a point is no return from this scene
+
+_F = np.float32
+
+
+class Cloud(NamedTuple):
+    """float32 metres from the sensor, z along the ground's normal. Unused points are all zero."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    distance: Floats  #: on the ground plane
+    bearing: Floats  #: in turns, from 0 up to but not including 1
+
+
+def level(
+    points: Floats, origin: Floats, rotation: Floats, min_range: float, max_range: float
+) -> Cloud:
+    """`rotation` (3, 3) levels the scan's frame, in which the sensor is at `origin`."""
+    cloud = Cloud(*np.empty((5, len(points)), _F))
+    flat = points.reshape(-1).view()
+    flat.flags.writeable = False  # so that one compiled version serves all buffers
+    _move(flat, origin, rotation.astype(_F), cloud.x, cloud.y, cloud.z)
+    _to_polar(*cloud, _F(min_range), _F(max_range))
+    return cloud
+
+
+@compiled
+def _move(flat: Floats, origin: Floats, rotation: Floats, x: Floats, y: Floats, z: Floats) -> None:
+    ox, oy, oz = origin[0], origin[1], origin[2]
+    xx, xy, xz = rotation[0, 0], rotation[0, 1], rotation[0, 2]
+    yx, yy, yz = rotation[1, 0], rotation[1, 1], rotation[1, 2]
+    zx, zy, zz = rotation[2, 0], rotation[2, 1], rotation[2, 2]
+    for i in range(len(x)):
+        px, py, pz = flat[3 * i], flat[3 * i + 1], flat[3 * i + 2]
+        no_return = (px == 0) & (py == 0) & (pz == 0)
+        dx, dy, dz = _F(px - ox), _F(py - oy), _F(pz - oz)
+        x[i] = xx * dx + xy * dy + xz * dz
+        y[i] = yx * dx + yy * dy + yz * dz
+        z[i] = _F(np.nan) if no_return else zx * dx + zy * dy + zz * dz
+
+
+@compiled
+def _to_polar(
+    x: Floats, y: Floats, z: Floats, distance: Floats, bearing: Floats, low: float, high: float
+) -> None:
+    for i in range(len(x)):
+        px, py, pz = x[i], y[i], z[i]
+        square = px * px + py * py
+        reach = math.sqrt(square)
+        used = (square + pz * pz >= low * low) & (reach > 0) & (reach < high)
+        used &= abs(pz) < _F(MAX_HEIGHT)
+        # A polynomial arctangent, good to 0.04 degrees, lets the compiler vectorise the loop.
+        ratio = min(abs(px), abs(py)) / max(abs(px), abs(py))
+        turn = ratio * (
+            _F(0.158419) + ratio * ratio * (_F(-0.045946) + ratio * ratio * _F(0.012627))
+        )
+        turn = _F(0.25) - turn if abs(py) > abs(px) else turn
+        turn = _F(0.5) - turn if px < 0 else turn
+        turn = _F(0.999999) - turn if py < 0 else turn
+        x[i] = px if used else _F(0)
+        y[i] = py if used else _F(0)
+        z[i] = pz if used else _F(0)
+        distance[i] = reach if used else _F(0)
+        bearing[i] = turn if used else _F(0)
