@@ -1,0 +1,93 @@
+"""Where a source would have seen an object, so that having no track of it means something."""
+
+import math
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Bools, Floats
+from pedtrack_ros.core.classes import CLASSES
+from pedtrack_ros.core.compiled import compiled
+from pedtrack_ros.fusion.params import SourceParams
+from pedtrack_ros.geometry.angles import direction
+
+MEMORY = 20.0  # s; a learned view rests on the last one to two such spans
+RATE_MEMORY = 2000.0  # chances to see an object, over which the detection rate is averaged
+RATE_PRIOR = 5.0  # chances that count as missed before any is seen
+#: A learned view knows nothing of the walls within it, so it is trusted less than a stated one.
+MAX_LEARNED_RATE, STATED_RATE = 0.8, 0.95
+_DIRECTIONS = direction(np.linspace(0, 2 * np.pi, 32, endpoint=False))
+
+
+class Coverage:
+    """A source's field of view, and how much of what lies within it the source reports.
+
+    Unless it is stated, the view is the convex hull of the source's recent tracks, in the
+    sensor's frame. The rate is learned for each class from the objects that other sources report.
+    """
+
+    def __init__(self, params: SourceParams) -> None:
+        self._params = params
+        self._stated = params.field_of_view > 0 and params.max_range > 0
+        self._reach = np.full((2, len(_DIRECTIONS)), -np.inf)  # the hull's support, in two spans
+        self._span_start = -math.inf
+        self._seen, self._chances = np.zeros(len(CLASSES)), np.zeros(len(CLASSES))
+        self._position, self._axes = np.zeros(2), np.eye(2)
+        self._sees_from_position = False
+
+    def observe(self, stamp: float, positions: Floats, pose: Floats, located: bool) -> None:
+        """Take in a list's (N, 2) positions, and the sensor's x, y and yaw in the same frame.
+
+        Unless `located`, the pose is only that of the list's frame.
+        """
+        cos, sin = math.cos(pose[2]), math.sin(pose[2])
+        self._position, self._axes = pose[:2], np.array([[cos, -sin], [sin, cos]])
+        self._sees_from_position = located
+        if stamp - self._span_start > MEMORY:
+            self._reach[1] = self._reach[0] if stamp - self._span_start < 2 * MEMORY else -np.inf
+            self._reach[0], self._span_start = -np.inf, stamp
+        reach = (self._local(positions) @ _DIRECTIONS.T).max(axis=0, initial=-np.inf)
+        self._reach[0] = np.maximum(self._reach[0], reach)
+
+    def exposure(self, positions: Floats, radii: Floats) -> Floats:
+        """(N,) from 0, for an object out of view or behind one of the others, to 1."""
+        local, params = self._local(positions), self._params
+        inside = np.ones(len(local), bool)
+        if not self._stated:
+            inside &= (local @ _DIRECTIONS.T <= self._reach.max(axis=0)).all(axis=1)
+        if params.max_range > 0:
+            inside &= np.hypot(*local.T) <= params.max_range
+        if params.field_of_view > 0:
+            inside &= np.abs(np.arctan2(local[:, 1], local[:, 0])) <= params.field_of_view / 2
+        return inside * (_unhidden(local, radii) if self._sees_from_position else 1.0)
+
+    def learn(self, chances: Floats, seen: Bools) -> None:
+        """`chances` (N, classes) weighs the objects of others, which this source has `seen` or not."""
+        offered = chances.sum(axis=0)
+        kept = np.exp(-offered / RATE_MEMORY)
+        self._seen = kept * self._seen + seen @ chances
+        self._chances = kept * self._chances + offered
+
+    @property
+    def detection_rate(self) -> Floats:
+        """By class, for an object in plain view."""
+        if self._stated:
+            return (self._seen + STATED_RATE * RATE_PRIOR) / (self._chances + RATE_PRIOR)
+        return np.minimum(self._seen / (self._chances + RATE_PRIOR), MAX_LEARNED_RATE)
+
+    def _local(self, positions: Floats) -> Floats:
+        return (positions - self._position) @ self._axes
+
+
+@compiled
+def _unhidden(local: Floats, radii: Floats) -> Floats:
+    """(N,) the share of each disc that the one most in its way leaves visible from the origin."""
+    visible = np.ones(len(local))
+    for i in range(len(local)):
+        squared = local[i, 0] ** 2 + local[i, 1] ** 2
+        for j in range(len(local)):
+            share = (local[i, 0] * local[j, 0] + local[i, 1] * local[j, 1]) / squared
+            if j != i and 0 < share < 1:  # of the way to i, at which j stands
+                aside = abs(local[i, 0] * local[j, 1] - local[i, 1] * local[j, 0])
+                clearance = aside / math.sqrt(squared) - radii[j]
+                visible[i] = min(visible[i], max(0.5 + clearance / (2 * share * radii[i]), 0.0))
+    return visible

@@ -1,0 +1,83 @@
+"""Track lists of several sources, in one frame, fused into one list with identities of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.fusion import rules
+from pedtrack_ros.fusion.attributes import fuse_attributes
+from pedtrack_ros.fusion.bernoullis import Bernoullis
+from pedtrack_ros.fusion.grouping import group_tracks
+from pedtrack_ros.fusion.identities import Identities
+from pedtrack_ros.fusion.params import FusionParams, SourceParams
+from pedtrack_ros.fusion.source import Source
+
+REPORTED_EXISTENCE = 0.5
+#: What is left of the doubt about an object that two sources have agreed on. It is no ghost, so
+#: those who have lost it are more likely to have something in their way.
+CORROBORATED_DOUBT = 0.25
+
+
+class Fuser:
+    def __init__(
+        self, params: FusionParams, sources: Sequence[SourceParams], first_id: int = 0
+    ) -> None:
+        self.sources = [Source(source, params) for source in sources]
+        self.identities = Identities(len(sources), params.alignment_noise, first_id)
+        self._params = params
+
+    def fuse(self, stamp: float, frame_id: str, live: Sequence[bool]) -> Tracks:
+        """The newest lists of the `live` sources, predicted to `stamp` and fused."""
+        tracks, bounds = self._gather(stamp, live)
+        spans = enumerate(np.split(tracks.track_id, bounds[1:-1]))
+        owners = np.concatenate([self.identities.owners(source, ids) for source, ids in spans])
+        members = group_tracks(tracks, bounds, owners, self._params.alignment_noise)
+        present = members >= 0
+        objects, corroborated = self.identities.assign(
+            self._combine(tracks, members),
+            np.where(present, owners[members], -2),
+            np.where(present, tracks.track_id[members], -1),
+            stamp,
+        )
+        doubters = self._doubters(objects, present, live)
+        doubters[corroborated] *= CORROBORATED_DOUBT
+        witnesses = present.sum(axis=1)
+        existence = rules.doubted(self._params.rule, objects.existence, witnesses, doubters)
+        reported = np.flatnonzero(existence >= REPORTED_EXISTENCE)
+        reported = reported[np.argsort(objects.track_id[reported])]
+        return objects.replace(existence=existence).select(reported).to_tracks(stamp, frame_id)
+
+    def _gather(self, stamp: float, live: Sequence[bool]) -> tuple[Bernoullis, Ints]:
+        """All tracks at `stamp`, source after source, and the (S + 1,) rows where each begins."""
+        lists = [
+            source.tracks if alive else source.tracks.select(slice(0))
+            for source, alive in zip(self.sources, live, strict=True)
+        ]
+        counts = [len(tracks) for tracks in lists]
+        elapsed = np.repeat([stamp - source.stamp for source in self.sources], counts)
+        return lists[0].extended(lists[1:]).predicted(elapsed), np.cumsum([0, *counts])
+
+    def _combine(self, tracks: Bernoullis, members: Ints) -> Bernoullis:
+        weight = (members >= 0) / np.sqrt(tracks.position_variance)[members]
+        weight /= weight.sum(axis=1, keepdims=True)
+        objects = fuse_attributes(tracks, members, weight)
+        shared = (members >= 0).sum(axis=1) > 1
+        rows = members[shared]
+        parts = tracks.mean[rows], tracks.covariance[rows], tracks.existence[rows], weight[shared]
+        fused = rules.fuse(self._params.rule, rules.Members(*parts), self._params.correlation)
+        objects.mean[shared], objects.covariance[shared], objects.existence[shared] = fused
+        return objects
+
+    def _doubters(self, objects: Bernoullis, present: Bools, live: Sequence[bool]) -> Floats:
+        """(G,) how many sources would have been expected to report each object, and do not."""
+        radii = np.sqrt(objects.size[:, 0] * objects.size[:, 1]) / 2
+        witnesses = present.sum(axis=1)
+        doubters = np.zeros(len(objects))
+        for index in np.flatnonzero(live):
+            coverage, seen = self.sources[index].coverage, present[:, index]
+            chances = coverage.exposure(objects.mean[:, :2], radii)[:, None] * objects.class_probs
+            doubters += ~seen * (chances @ coverage.detection_rate)
+            coverage.learn(chances * (objects.existence * (witnesses > seen))[:, None], seen)
+        return doubters
