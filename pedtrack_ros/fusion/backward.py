@@ -22,7 +22,7 @@ from pedtrack_ros.fusion.params import TrajectoryParams
 from pedtrack_ros.fusion.rts import backward_step
 
 SURVIVAL = 0.98  # from one list to the next
-BIRTH_INTENSITY = 1e-4  # of the Poisson births in a list, per m^2 and (m/s)^2
+BIRTH_INTENSITY = 1e-5  # of the Poisson births in a list, per m^2 and (m/s)^2
 GATE = 25.0  # squared Mahalanobis distance
 MISSED = 0.1  # probability that an object drops out of the lists
 MISSED_TIME = 0.3  # s; beyond this, the chance of a still longer absence falls with its length
@@ -72,9 +72,7 @@ def simulate_backward(
             for rank, particle in enumerate(particles)
             for child in step.children(particle, random, greedy=rank == 0)
         ]
-        if index % #: And by these shares of the speed, for lists in the frame of a vehicle that turns.
-SPEED_SLACK = np.diag([0.01, 0.01, 0.1, 0.1]) ** 2
-RESAMPLING_STEPS == 0:
+        if index % RESAMPLING_STEPS == 0:
             best = max(particles, key=lambda particle: particle.log_weight)
             labels += best.labels
             particles = [_Particle(best.heads, [], best.next_label, 0.0, params.particles)]

@@ -61,7 +61,7 @@ class Coverage:
         return inside * (_unhidden(local, radii) if self._sees_from_position else 1.0)
 
     def learn(self, chances: Floats, seen: Bools) -> None:
-        """`chances` (N, classes) weighs the objects of others, which this source has `seen` or not."""
+        """(N, classes) `chances` weigh the objects of others, which this one has `seen` or not."""
         offered = chances.sum(axis=0)
         kept = np.exp(-offered / RATE_MEMORY)
         self._seen = kept * self._seen + seen @ chances

@@ -56,7 +56,7 @@ class TrajectoryParams(Params):
         4.0, "How far back the node's trajectories reach. 0: none.", unit="s", low=0.0, high=60.0
     )
     max_gap: float = param(
-        1.5, "Longest absence that a trajectory bridges.", unit="s", low=0.0, high=10.0
+        3.0, "Longest absence that a trajectory bridges.", unit="s", low=0.0, high=10.0
     )
     particles: int = param(4, "Sets of trajectories drawn, to keep the likeliest.", low=1, high=100)
     seed: int = param(0, "Of the random draws.", low=0)

@@ -115,4 +115,6 @@ def _observed_power(rows: Bernoullis, times: Floats, measured: Bools, jumps: Flo
     if apart.sum() < MIN_JUMPS:
         return 0.0
     drift = np.mean((rows.mean[lag:, 2:] - rows.mean[:-lag, 2:])[apart] ** 2)
-    return float((drift - np.mean(jumps[:, 2:] ** 2)) / np.mean((times[lag:] - times[:-lag])[apart]))
+    return float(
+        (drift - np.mean(jumps[:, 2:] ** 2)) / np.mean((times[lag:] - times[:-lag])[apart])
+    )

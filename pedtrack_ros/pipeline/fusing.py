@@ -1,8 +1,11 @@
 """The fusion stage: track lists of any rate, delay and frame go in, fused lists come out."""
 
+import heapq
 import itertools
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.core.transforms import Transforms
@@ -20,7 +23,7 @@ LIVE_PATIENCE, RECORDED_PATIENCE = 2.5, 1.5
 
 
 class FusionStage:
-    """Fuses the sources that `names` lists, as `config.fusion.sources` describes them, if it does."""
+    """Fuses the sources in `names`. Those that `config.fusion.sources` lacks get the defaults."""
 
     def __init__(
         self,
@@ -41,11 +44,12 @@ class FusionStage:
     def waiting(self) -> bool:
         return self._due is not None or any(self._queues)
 
-    @property
-    def silent(self) -> list[str]:
-        """The sources that are not being heard, while others are."""
-        alive = self._cadence.alive(self._cadence.now)
-        return [name for name, lives in zip(self._names, alive, strict=True) if not lives]
+    def warm_up(self) -> None:
+        """Compile or load the loops, on a fuser that is then thrown away."""
+        fuser = Fuser(self._config.fusion, [SourceParams()] * 2)
+        for source in fuser.sources:
+            source.take(Tracks.build(0.0, "", [[5.0, 0.0, 0.0], [5.0, 1.0, 0.0]]), np.zeros(3))
+        fuser.fuse(0.0, "", [True, True])
 
     def feed(self, item: Tracks | Transforms, name: str = "") -> list[Tracks]:
         """Take transforms, or a list of the source `name`, in order of arrival."""
@@ -64,10 +68,10 @@ class FusionStage:
         """Stop waiting for transforms, and for the sources that were expected."""
         return self._release(patient=False)
 
-    def replay(self, recordings: Sequence[Sequence[Tracks]]) -> Iterator[Tracks]:
+    def replay(self, recordings: Sequence[Iterable[Tracks]]) -> Iterator[Tracks]:
         """Fuse whole recordings, one for each source, whose stamps rise."""
-        lists = [(source, tracks) for source, each in enumerate(recordings) for tracks in each]
-        lists.sort(key=lambda entry: entry[1].stamp)
+        tagged = [zip(itertools.repeat(source), each) for source, each in enumerate(recordings)]
+        lists = heapq.merge(*tagged, key=lambda entry: entry[1].stamp)
         for _, simultaneous in itertools.groupby(lists, key=lambda entry: entry[1].stamp):
             for source, tracks in simultaneous:
                 self._take(source, tracks)

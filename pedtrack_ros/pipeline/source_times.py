@@ -75,7 +75,7 @@ class SharedClock:
             while held:
                 stamp = held.pop().stamp
                 offset = stamp - max(self._newest)
-                if -MAX_DISORDER <= offset and stamp < newest:
+                if offset >= -MAX_DISORDER and stamp < newest:
                     self._notices.warn(
                         "late_stamp",
                         f"stamp {stamp:.3f} of source '{name}' is before an earlier one of its "

@@ -1,0 +1,57 @@
+"""Trajectories over the last few seconds, as markers, worked out beside the fused output."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.fusion.params import TrajectoryParams
+from pedtrack_ros.fusion.trajectories import estimate_trajectories
+from pedtrack_ros.io.messages.common import make_ros
+from pedtrack_ros.nodes.base import MARKER_ARRAY, StageNode
+from pedtrack_ros.viz.trajectories import trajectory_markers
+
+REDRAW_PERIOD = 0.45  # s; well within the markers' lifetime
+MIN_SPACING = 0.09  # s between the lists kept, so that fast sources cost no more
+
+
+class TrajectoryOutput:
+    """A thread draws them while someone subscribes. If it is still busy, a turn is skipped."""
+
+    def __init__(self, node: StageNode, topic: str, params: TrajectoryParams) -> None:
+        self._publisher = node.advertise(MARKER_ARRAY, topic, depth=2)
+        self._params = params
+        self._window: deque[Tracks] = deque()
+        self._worker = ThreadPoolExecutor(1)
+        self._job: Future[None] | None = None
+        self._started = -math.inf
+
+    def extend(self, results: Sequence[Tracks]) -> None:
+        """Call it once they are published: the work then falls in the lull before the next."""
+        window = self._window
+        for tracks in results:
+            if window and tracks.stamp <= window[-1].stamp:
+                window.clear()
+            if not window or tracks.stamp - window[-1].stamp >= MIN_SPACING:
+                window.append(tracks)
+            while window and tracks.stamp - window[0].stamp > self._params.window:
+                window.popleft()
+        if results and len(window) > 1 and self._is_due():
+            finished, self._started = self._job, time.monotonic()
+            self._job = self._worker.submit(self._draw, list(window))
+            if finished is not None:
+                finished.result()  # hands any error to the node's guard
+
+    def _is_due(self) -> bool:
+        return (
+            time.monotonic() - self._started >= REDRAW_PERIOD
+            and (self._job is None or self._job.done())
+            and self._publisher.get_subscription_count() > 0
+        )
+
+    def _draw(self, window: list[Tracks]) -> None:
+        lists = [tracks for tracks in window if tracks.frame_id == window[-1].frame_id]
+        smoothed = estimate_trajectories(lists, self._params)
+        self._publisher.publish(trajectory_markers(make_ros, smoothed))
