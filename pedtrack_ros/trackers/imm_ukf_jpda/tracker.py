@@ -3,6 +3,7 @@
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation import kinematics
+from pedtrack_ros.estimation.companions import follow_companions
 from pedtrack_ros.estimation.gating import gate
 from pedtrack_ros.estimation.imm import Imm
 from pedtrack_ros.estimation.params import TrackingParams
@@ -22,6 +23,7 @@ class ImmUkfJpda(Tracker):
     def update(self, detections: Detections) -> Tracks:
         roster, params = self._roster, self.params
         seen = roster.begin(detections)
+        follow_companions(self._imm, roster, seen.elapsed)
         kinematics.predict(
             self._imm, seen.elapsed, roster.class_probs, params.agility, params.mode_duration
         )
