@@ -14,7 +14,8 @@ from pedtrack_ros.pose.view import Figures, View
 FLESH = 0.06  # m around the joints
 TRUNK_HEIGHTS = (0.85, 1.45)  # m, on the model
 REACH = 0.45  # m from the trunk's axis; points beyond are of something else
-MIN_TRUNK_POINTS = 5
+MIN_TRUNK_POINTS, MIN_STRIDE_POINTS = 5, 24
+MAX_STEP = 0.6  # m from the centre to a foot
 DEPTH_ERROR = 0.025  # m; clothes, bags and build
 LATERAL_ERROR = 0.015  # m
 HIDDEN_SIDE = 0.06  # m; a lidar that sees less of the trunk's width than this misses a part
@@ -59,7 +60,13 @@ def by_body_model(
     centre = centre + gain * (turn[:, 1] @ (from_camera - centre))
     covariance = covariance - np.outer(gain, turn[:, 1] @ covariance)
     around = (fit.joints[:, :2] - (0.0, fit.axis)) @ turn.T
-    footprint = np.ptp(around @ rotation_2d(np.array(heading)), axis=0) + 2 * FLESH * fit.scale
+    facing = rotation_2d(np.array(heading))
+    footprint = np.ptp(around @ facing, axis=0) + (FLESH, 2 * FLESH)
+    # A camera cannot tell the length of a stride towards it, but the lidar can.
+    along, beside = ((points[:, :2] - centre) @ facing).T
+    along = along[(np.abs(beside) < footprint[1] / 2) & (np.abs(along) < MAX_STEP)]
+    if len(along) >= MIN_STRIDE_POINTS:
+        footprint[0] = max(np.ptp(along) + FLESH, 2 * model.TRUNK_SEMI_AXES[0] * fit.scale)
     joints = np.column_stack([centre + around, eye[2] + fit.joints[:, 2]])
     variance = fit.variance + (POSTURE_ERROR**2 if fit.misfit > MAX_MISFIT else 0.0)
     return Person(centre, covariance, heading, variance, footprint, joints)

@@ -1,0 +1,1 @@
+"""The random-matrix tracker: elliptical extents, split clusters and headings from pose."""
