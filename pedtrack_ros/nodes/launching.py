@@ -5,10 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_path
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    Shutdown,
+    TimerAction,
+)
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
 
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.nodes.graph import Arguments, NodeSpec, is_true
@@ -16,6 +23,7 @@ from pedtrack_ros.nodes.transport import profile_environment
 
 PACKAGE = "pedtrack_ros"
 RESPAWN_DELAY = 1.0  # s
+LAST_WORDS = 2.0  # s for the nodes to finish the last scan
 BAD_INPUT = 2  # the exit code
 
 
@@ -50,15 +58,28 @@ def start(nodes: list[NodeSpec], arguments: Mapping[str, str]) -> list[Any]:
             remappings=list(node.remappings.items()),
             respawn=True,
             respawn_delay=RESPAWN_DELAY,
-            **process_options(),
+            on_exit=_on_exit,
+            output="screen",
+            additional_env=profile_environment(),
         )
         for node in nodes
     ]
     return [*actions, _rviz(arguments, clock)] if is_true(arguments, "rviz") else actions
 
 
-def process_options() -> dict[str, Any]:
-    return {"output": "screen", "additional_env": profile_environment(), "on_exit": _on_exit}
+def run_pedtrack(arguments: list[str], then_stop: bool) -> ExecuteProcess:
+    """The command beside the nodes. With `then_stop`, its end is the end of the launch."""
+    stop = TimerAction(period=LAST_WORDS, actions=[Shutdown(reason="the recording has ended")])
+
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        return _on_exit(event, context) or ([stop] if then_stop and not context.is_shutdown else [])
+
+    return ExecuteProcess(
+        cmd=[ExecutableInPackage("pedtrack", PACKAGE), *arguments],
+        output="screen",
+        additional_env=profile_environment(),
+        on_exit=on_exit,
+    )
 
 
 def _on_exit(event: Any, _context: Any) -> list[Any]:

@@ -1,5 +1,11 @@
 """lidar_node: clouds in, detections out."""
 
+from typing import Any
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Ints
+from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.clouds import make_labelled_cloud, read_scan
@@ -7,6 +13,7 @@ from pedtrack_ros.io.messages.common import make_ros
 from pedtrack_ros.io.messages.tables import make_detections
 from pedtrack_ros.lidar.stage import LidarStage
 from pedtrack_ros.nodes.base import CLOUD, StageNode, publish_if_heard
+from pedtrack_ros.viz.palette import label_colours
 
 
 class LidarNode(StageNode):
@@ -24,7 +31,13 @@ class LidarNode(StageNode):
         labels, detections = self._stage.process(scan)
         self._detections.publish(make_detections(make_ros, detections))
         self.health.published(scan.stamp)
-        publish_if_heard(self._labelled, lambda: make_labelled_cloud(make_ros, scan, labels))
+        publish_if_heard(self._labelled, lambda: _coloured(scan, labels, detections))
+
+
+def _coloured(scan: Scan, labels: Ints, detections: Detections) -> Any:
+    colours, index = label_colours(labels, detections)
+    packed = (colours * 255).astype(np.uint32) @ np.array([1 << 16, 1 << 8, 1], np.uint32)
+    return make_labelled_cloud(make_ros, scan, labels, packed.take(index))
 
 
 NODE = LidarNode

@@ -43,7 +43,7 @@ class TrackerNode(StageNode):
         self._publish(self._stage.feed(item, topic))
 
     def _expire(self) -> None:
-        self._publish(self._stage.flush())
+        self._publish(self._stage.expire())
 
     def _publish(self, results: list[Tracks]) -> None:
         """Stamps alone cannot end a wait when no further message comes, so a timer does."""

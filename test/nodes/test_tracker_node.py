@@ -23,7 +23,7 @@ from pedtrack_ros.io.messages.vision import make_boxes_2d, make_boxes_3d
 
 PARKED_CAR, WALKER_VELOCITY = np.array([15.0, 6.0, 0.8]), np.array([0.0, 1.3, 0.0])
 MOUNTING = Link(0.0, "/base_link", "/lidar", (1.0, 0.0, 1.8), (0.0, 0.0, 0.0, 1.0))
-OPTICAL = Link(0.0, "base_link", "camera", (0.0, 0.0, 1.5), (-0.5, 0.5, -0.5, 0.5))
+OPTICAL = Link(0.0, "base_link", "camera", (0.0, 0.0, 1.5), (-0.5, -0.5, 0.5, 0.5))  # rearwards
 START = 1000.0  # s; far from the system's clock, as a sensor's own clock is
 
 
@@ -275,19 +275,20 @@ def test_further_sensors_are_subscribed_to_and_tracked(bench):
     settings = {f"sensors.{name}.kind": kind for name, kind in kinds.items()}
     bench.restart(**settings, **{f"sensors.{name}.topic": f"{name}/out" for name in kinds})
     ros.connect()
-    for stamp in stamps(10):
-        seen, box = seen_at(stamp), np.array([[20.0, 300, 60, 400]])
-        boxes = CameraBoxes(
-            stamp, "camera", box, ("person",), np.array([[0.3]]), np.array([np.nan])
-        )
+    for stamp in stamps(35):
+        seen = seen_at(stamp)
+        nobody = CameraBoxes(stamp, "camera", np.zeros((0, 4)), (), np.zeros((0, 0)), np.zeros(0))
         returns = RadarReturns(stamp, "lidar", seen.position, np.full(2, np.nan))
+        bench.send_odometry(stamp)
         radar.publish(make_radar(make_ros, returns))
-        eye.publish(make_boxes_2d(make_ros, boxes))
-        detector.publish(make_boxes_3d(make_ros, seen.select([0])))
-        tracks = bench.step(stamp, seen.select([1]))  # the lidar sees only the walker
-    np.testing.assert_allclose(car_of(tracks).position[0, :2], PARKED_CAR[:2], atol=0.5)
-    status = bench.health(lambda status: status["received"] == bench.before["received"] + 40)
-    assert status["rejected"] == bench.before["rejected"]
+        eye.publish(make_boxes_2d(make_ros, nobody))
+        detector.publish(make_boxes_3d(make_ros, seen))
+        if stamp > START + 2:  # by now it has stopped waiting for a lidar
+            ros.wait(lambda stamp=stamp: bench.tracks and bench.tracks[-1].stamp > stamp - 0.35)
+    status = bench.health(lambda status: status["received"] == bench.before["received"] + 3 * 35)
+    np.testing.assert_allclose(car_of(bench.tracks[-1]).position[0, :2], PARKED_CAR[:2], atol=0.5)
+    for trouble in ("rejected", "unknown_sensor", "unusable_measurement", "bad_calibration"):
+        assert status.get(trouble) == bench.before.get(trouble)
 
 
 def test_ctrl_c_ends_it_cleanly(bench):
