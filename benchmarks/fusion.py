@@ -13,7 +13,7 @@ from benchmarks.fusion_scenes import Square
 from benchmarks.harness import Options, Table, main, median_ms
 from pedtrack_ros.core.classes import CLASSES
 from pedtrack_ros.evaluation.summary import evaluate
-from pedtrack_ros.fusion.params import RULES, TrajectoryParams
+from pedtrack_ros.fusion.params import RULES, FusionParams, TrajectoryParams
 from pedtrack_ros.fusion.trajectories import estimate_trajectories
 from pedtrack_ros.io.csv_files.reading import read_detections
 from pedtrack_ros.io.csv_files.writing import write_tracks
@@ -21,7 +21,7 @@ from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.fusing import FusionStage
 from pedtrack_ros.pipeline.notices import Notices
 
-PAPER, PLAZA = Square(150.0, 50.0), Square(45.0, 15.0)
+PAPER, PLAZA, WIDE = Square(150.0, 50.0), Square(45.0, 15.0), Square(45.0, 33.0)
 #: By the paper's table: the scene, and its order of the rules by GOSPA and by NLL, best first.
 PAPER_TABLES: dict[str, tuple[dict[str, Any], str, str]] = {
     "4.1 5 objects": ({}, "cc ci=aa sf", "aa ci cc sf"),
@@ -67,14 +67,18 @@ def consistency() -> Table:
 def four_sensors(runs: int) -> list[Table]:
     gains, smoothing = [], []
     for name, square, recordings in (
-        ("trackers", PLAZA, [scenes.tracked_scene(seed, PLAZA) for seed in range(runs)]),
         ("paper", PAPER, [scenes.paper_scene(seed, PAPER, 20) for seed in range(5 * runs)]),
+        ("trackers", PLAZA, [scenes.tracked_scene(seed, PLAZA) for seed in range(runs)]),
+        ("trackers, wide", WIDE, [scenes.tracked_scene(seed, WIDE) for seed in range(runs)]),
     ):
         results = [(run, scenes.fused(run.sources)) for run in recordings]
         alone, together = scores.against_best_sensor(square, results)
         gains.append([name, alone, together, 100 * (1 - together / alone)])
         before = np.mean([scores.mean_gospa(run.truth, lists) for run, lists in results])
-        after = np.mean([scores.mean_gospa(run.truth, _smoothed(lists)) for run, lists in results])
+        # In the paper's scene the true objects vanish for single steps, so gaps must stay.
+        params = TrajectoryParams(max_gap=0.0) if name == "paper" else TrajectoryParams()
+        smoothed = [(run.truth, estimate_trajectories(lists, params)) for run, lists in results]
+        after = np.mean([scores.mean_gospa(*pair) for pair in smoothed])
         smoothing.append([name, before, after, 100 * (1 - after / before)])
     return [
         Table("Four sensors: GOSPA", ["Scene", "Best sensor", "Fused", "% lower"], gains),
@@ -116,7 +120,7 @@ def kitti(options: Options) -> Table:
 
 def cycle_ms(rule: str, count: int, frames: int = 40) -> float:
     """Six lists in and one fused list out."""
-    config = Config(fusion=type(Config().fusion)(rule=rule))
+    config = Config(fusion=FusionParams(rule=rule))
     stage = FusionStage(config, Notices(), "abcdef")
 
     def cycle(lists: Any) -> None:

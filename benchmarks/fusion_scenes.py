@@ -129,7 +129,7 @@ def two_lidar_scene(seed: int, duration: float | None = None) -> Recording:
 
 
 def shared_view(source_count: int, count: int, frames: int) -> list[list[Tracks]]:
-    """For timing: every source has every one of `count` walkers, at one density, with identities."""
+    """For timing: every source has all of `count` walkers, at one density, with identities."""
     random = np.random.default_rng(0)
     half = np.sqrt(count * 32.0) / 2
     states = np.hstack([random.uniform(-half, half, (count, 2)), random.normal(0, 0.9, (count, 2))])

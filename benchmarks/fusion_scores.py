@@ -1,6 +1,7 @@
 """The figures by which fusion is judged, for its benchmark and its tests."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,9 +59,9 @@ def handovers(recording: Recording, fused: Sequence[Tracks]) -> tuple[int, int]:
     for person in range(first.shape[1]):
         owner = (first[:, person] >= 0).astype(int) - (second[:, person] >= 0)
         edges = np.flatnonzero(np.diff(owner, prepend=0, append=0))
-        spans = zip(edges[:-1], edges[1:], strict=True)
+        spans = pairwise(edges)
         alone = [(a, b) for a, b in spans if owner[a] and b - a >= HANDOVER_MARGIN]
-        for (start, end), (resumed, stop) in zip(alone[:-1], alone[1:], strict=True):
+        for (start, end), (resumed, stop) in pairwise(alone):
             if owner[start] != owner[resumed]:
                 before, after = together[start:end, person], together[resumed:stop, person]
                 before, after = before[before >= 0], after[after >= 0]

@@ -16,9 +16,23 @@ def padded_assignment(costs: Floats, gate: float) -> tuple[Ints, Ints]:
     This is the optimum of the padded square matrix (Zhou and Liu 2023, equation 3.4). A pair that
     costs `gate` is as good as none, so capping the costs there does the padding's job.
     """
-    rows, columns = linear_sum_assignment(np.minimum(costs, gate))
-    paired = costs[rows, columns] < gate
-    return rows[paired], columns[paired]
+    rows, columns = pairs_below(costs, gate)
+    contested = (np.bincount(rows)[rows] > 1) | (np.bincount(columns)[columns] > 1)
+    if not contested.any():
+        return rows, columns
+    rivals, prizes = np.unique(rows[contested]), np.unique(columns[contested])
+    capped = np.minimum(costs[rivals[:, None], prizes], gate)
+    winners, won = linear_sum_assignment(capped)
+    paired = capped[winners, won] < gate
+    return (
+        np.concatenate([rows[~contested], rivals[winners[paired]]]),
+        np.concatenate([columns[~contested], prizes[won[paired]]]),
+    )
+
+
+def pairs_below(costs: Floats, limit: float) -> tuple[Ints, Ints]:
+    """The rows and columns of the entries below `limit`; quicker than `np.nonzero`."""
+    return np.divmod(np.flatnonzero(costs < limit), max(costs.shape[1], 1))
 
 
 def ranked_assignments(costs: Floats) -> Iterator[tuple[float, Ints]]:

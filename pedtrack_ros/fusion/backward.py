@@ -16,7 +16,7 @@ import numpy as np
 from pedtrack_ros.core.arrays import Floats, Ints, Table
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.fusion.bernoullis import Bernoullis, cholesky, predict
-from pedtrack_ros.fusion.divergence import class_costs
+from pedtrack_ros.fusion.divergence import add_class_costs
 from pedtrack_ros.fusion.draws import draw_assignments
 from pedtrack_ros.fusion.params import TrajectoryParams
 from pedtrack_ros.fusion.rts import backward_step
@@ -120,7 +120,7 @@ class _Step:
         gap = heads.stamp - self.following
         absence = np.where(gap > 0, np.log((1 + gap / MISSED_TIME) / MISSED), 0.0)
         costs += absence[:, None] + np.log(BIRTH_INTENSITY * (1 - continues) / continues)
-        return costs + class_costs(heads.class_probs, components.class_probs)
+        return add_class_costs(costs, heads.class_probs, components.class_probs)
 
     def _continued(
         self, heads: _Heads, rows: Ints, columns: Ints, next_label: int

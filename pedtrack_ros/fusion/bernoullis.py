@@ -52,6 +52,9 @@ class Bernoullis(Table):
             tracks.elliptical,
         )
 
+    def __len__(self) -> int:
+        return len(self.mean)
+
     @classmethod
     def none(cls) -> Bernoullis:
         return cls.from_tracks(Tracks.build(0.0, ""), 1.0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.compiled import compiled
+from pedtrack_ros.fusion.assignment import pairs_below
 from pedtrack_ros.fusion.bernoullis import Bernoullis, cholesky
 
 EXISTENCE_MARGIN = 0.01  # the divergence is infinite at an existence of 0 or 1
@@ -13,7 +14,7 @@ VELOCITY_SLACK = 0.4  # m/s; trackers lag a manoeuvre by different amounts
 #: Sensors that see different sides of an object misplace its centre by this share of its length.
 VIEWPOINT_SHARE = 0.1
 CLASS_CONFUSION = 0.1  # how often two sources name different classes for one object
-_FAR = 100.0  # squared Mahalanobis distance past which nothing is worth computing
+_FAR = 60.0  # squared Mahalanobis distance past which nothing is worth computing
 
 
 def association_costs(first: Bernoullis, second: Bernoullis, alignment_noise: float) -> Floats:
@@ -33,12 +34,15 @@ def association_costs(first: Bernoullis, second: Bernoullis, alignment_noise: fl
         second.covariance,
         alignment_noise**2 + (VIEWPOINT_SHARE * second.size[:, 0]) ** 2,
     )
-    return costs + class_costs(first.class_probs, second.class_probs)
+    return add_class_costs(costs, first.class_probs, second.class_probs)
 
 
-def class_costs(first: Floats, second: Floats) -> Floats:
-    """(N, M) from the Bhattacharyya coefficient: 0 for equal beliefs, 2.3 for opposite ones."""
-    return -np.log(CLASS_CONFUSION + (1 - CLASS_CONFUSION) * np.sqrt(first) @ np.sqrt(second).T)
+def add_class_costs(costs: Floats, first: Floats, second: Floats) -> Floats:
+    """In place, from the Bhattacharyya coefficient: 0 for equal beliefs, 2.3 for opposite ones."""
+    rows, columns = pairs_below(costs, np.inf)
+    agreement = np.sqrt(first[rows] * second[columns]).sum(axis=1)
+    costs[rows, columns] -= np.log(CLASS_CONFUSION + (1 - CLASS_CONFUSION) * agreement)
+    return costs
 
 
 @compiled
@@ -84,16 +88,19 @@ def _widened_divergences(
 ) -> Floats:
     costs = np.empty((len(mean_p), len(mean_q)))
     wide_p, wide_q, offset = np.zeros((4, 4)), np.zeros((4, 4)), np.empty(4)
+    reach_q = np.empty(len(mean_q))
+    for j in range(len(mean_q)):
+        reach_q[j] = slack_q[j] + covariance_q[j, 0, 0] + covariance_q[j, 1, 1]
     for i in range(len(mean_p)):
+        reach = slack_p[i] + covariance_p[i, 0, 0] + covariance_p[i, 1, 1]
+        x, y = mean_p[i, 0], mean_p[i, 1]
         for j in range(len(mean_q)):
-            costs[i, j], slack = np.inf, slack_p[i] + slack_q[j]
-            reach = slack + covariance_p[i, 0, 0] + covariance_p[i, 1, 1]
-            reach += covariance_q[j, 0, 0] + covariance_q[j, 1, 1]
+            costs[i, j] = np.inf
+            if (x - mean_q[j, 0]) ** 2 + (y - mean_q[j, 1]) ** 2 > _FAR * (reach + reach_q[j]):
+                continue
+            slack = slack_p[i] + slack_q[j]
             for a in range(4):
                 offset[a] = mean_p[i, a] - mean_q[j, a]
-            if offset[0] * offset[0] + offset[1] * offset[1] > _FAR * reach:
-                continue
-            for a in range(4):
                 for b in range(a + 1):
                     wide_p[a, b] = 1.5 * covariance_p[i, a, b] + 0.5 * covariance_q[j, a, b]
                     wide_q[a, b] = 0.5 * covariance_p[i, a, b] + 1.5 * covariance_q[j, a, b]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pedtrack_ros.core.arrays import Ints
-from pedtrack_ros.fusion.assignment import padded_assignment
+from pedtrack_ros.fusion.assignment import padded_assignment, pairs_below
 from pedtrack_ros.fusion.bernoullis import Bernoullis
 from pedtrack_ros.fusion.divergence import association_costs
 
@@ -27,8 +27,10 @@ def group_tracks(tracks: Bernoullis, bounds: Ints, owners: Ints, alignment_noise
         span = slice(bounds[source], bounds[source + 1])
         rows = np.arange(span.start, span.stop)
         costs = association_costs(pooled.select(heads), tracks.select(span), alignment_noise)
-        known = (owners[heads, None] >= 0) & (owners[span] >= 0)
-        costs += known * np.where(owners[heads, None] == owners[span], -TOGETHER_BONUS, APART_COST)
+        near = pairs_below(costs, GATE + TOGETHER_BONUS)
+        ours, theirs = owners[heads[near[0]]], owners[rows[near[1]]]
+        known = np.minimum(ours, theirs) >= 0
+        costs[near] += known * np.where(ours == theirs, -TOGETHER_BONUS, APART_COST)
         groups, joining = padded_assignment(costs, GATE)
         head, row = heads[groups], rows[joining]
         precision[head] += precision[row]

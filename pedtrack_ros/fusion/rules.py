@@ -77,19 +77,20 @@ def _safe_fusion(members: Members) -> Fused:
     present = members.weight > 0
     order = np.argsort(np.where(present, -members.existence, 1.0), axis=1, kind="stable")
     everyone = np.arange(len(order))
-    mean, covariance = (array[everyone, order[:, 0]] for array in members[:2])
+    mean = members.mean[everyone, order[:, 0]]
+    root = np.linalg.cholesky(members.covariance[everyone, order[:, 0]])
+    whiten = np.linalg.inv(root)
     for sources in order.T[1:]:
         rows = everyone[present[everyone, sources]]
-        lower = np.linalg.cholesky(covariance[rows])
-        whiten = np.linalg.inv(lower)
-        other = whiten @ members.covariance[rows, sources[rows]] @ whiten.swapaxes(1, 2)
+        own = whiten[rows]
+        other = own @ members.covariance[rows, sources[rows]] @ own.swapaxes(1, 2)
         variances, axes = np.linalg.eigh(other)
-        offset = members.mean[rows, sources[rows]] - mean[rows]
-        taken = _times(axes.swapaxes(1, 2) @ whiten, offset) * (variances < 1 - 1e-9)
-        back = lower @ axes
-        mean[rows] += _times(back, taken)
-        covariance[rows] = back * np.clip(variances, 1e-12, 1.0)[:, None] @ back.swapaxes(1, 2)
-    return Fused(mean, covariance, _covariance_intersection(members).existence)
+        forth, back = axes.swapaxes(1, 2) @ own, root[rows] @ axes
+        offset = _times(forth, members.mean[rows, sources[rows]] - mean[rows])
+        mean[rows] += _times(back, offset * (variances < 1 - 1e-9))
+        deviations = np.sqrt(np.clip(variances, 1e-12, 1.0))
+        whiten[rows], root[rows] = forth / deviations[..., None], back * deviations[:, None]
+    return Fused(mean, root @ root.swapaxes(1, 2), _covariance_intersection(members).existence)
 
 
 def _arithmetic_average(members: Members) -> Fused:
