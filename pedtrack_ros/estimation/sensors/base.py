@@ -77,6 +77,10 @@ class Measurements(ABC):
     associating: int
     #: Whether one object may give several, so that a spare one near a track is no new object.
     repeats = False
+    #: Whether it measures distance.
+    ranges = True
+    #: The share of its chance of detection that is left behind another object.
+    sees_hidden = 0.25
 
     def __init__(self, sensor: str, params: SensorParams, placement: Placement) -> None:
         self.sensor = sensor
@@ -101,6 +105,10 @@ class Measurements(ABC):
 
         NaN for a measurement that gives no place.
         """
+
+    def start(self, rows: Bools, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """Improve the velocities that a tracker has assumed for the states from `locate`."""
+        return state, covariance
 
     def _by_class(self, typical: Floats) -> Floats:
         """(4,) the configured detection probabilities, or else the typical ones."""

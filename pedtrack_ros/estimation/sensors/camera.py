@@ -53,6 +53,7 @@ class CameraMeasurements(Measurements):
     """
 
     associating = 4
+    ranges = False
 
     def __init__(
         self,

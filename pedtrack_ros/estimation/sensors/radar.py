@@ -37,6 +37,7 @@ class RadarMeasurements(Measurements):
 
     associating = 3
     repeats = True
+    sees_hidden = 0.7  # under cars and between legs
 
     def __init__(
         self,
@@ -100,6 +101,16 @@ class RadarMeasurements(Measurements):
         covariance[:, GROUND, GROUND] = (0.1 if known else 1.0) ** 2
         covariance[:, HEIGHT, HEIGHT] = HEIGHT_DEVIATION**2
         return state, covariance
+
+    def start(self, rows: Bools, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        sight = np.zeros_like(state)
+        sight[:, [VX, VY]] = direction(azimuth(state[:, :2] - self.origin[:2]))
+        innovation = self.values[rows, 2] - (sight * state).sum(axis=1)
+        cross = (covariance @ sight[..., None])[..., 0]
+        spread = (sight * cross).sum(axis=1) + self.noise[rows, 2, 2]
+        gain = cross * (np.isfinite(innovation) / spread)[:, None]
+        shift = gain * np.nan_to_num(innovation)[:, None]
+        return state + shift, covariance - gain[:, :, None] * cross[:, None]
 
 
 def usable(returns: RadarReturns) -> RadarReturns:

@@ -1,0 +1,1 @@
+"""The robust classification-aided CPHD filter (Immerzeel 2018, chapter 4)."""

@@ -1,0 +1,109 @@
+"""What each sensor has made of each label over time.
+
+The filter's weight says that something is there and keeps being measured. But so is a pole that a
+detector mistakes for a person, so each sensor's scores and misses are summed up as evidence.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
+from pedtrack_ros.estimation.class_belief import PACE
+
+CONFIRMING_HITS = 2.5
+MISS_MEMORY = 0.15  # s; a sensor's misses come in runs, so each further one says less
+EVIDENCE_MEMORY = 2.0  # s
+SCORE_CORRELATION = 0.3  # s; a detector repeats its mistakes for about as long
+DOUBT = 0.3  # weight of a low score, which distance and occlusion give to real objects too
+MAX_EVIDENCE = 4.0  # log odds from one measurement
+MISS_EVIDENCE = 0.3  # the share of a miss's log likelihood that counts against a label
+SPEED_MEMORY = 4.0  # s
+USUAL_DEVIATION = 0.5  # m/s of a velocity; what is less sure than that is not all believed
+
+
+@dataclass(eq=False)
+class History(Table):
+    """Of L labels and K sensors."""
+
+    evidence: Floats  #: (L, K) log odds of a road user
+    hits: Floats  #: (L, K) expected number of measurements
+    missing: Floats  #: (L, K) s for which the sensor has missed it
+    unseen: Floats  #: s since any sensor's last measurement of it
+    misses: Ints  #: messages since then that should have held it
+    hidden: Floats  #: the share of it that the last sensor with it in view could not see
+    mean_velocity: Floats  #: (L, 2) over the last moments, in which jitter cancels
+    top_speed: Floats  #: m/s, the greatest of that, slowly forgotten
+    track_id: Ints  #: -1 until it is first reported
+
+    @classmethod
+    def born(cls, evidence: Floats, sensor: int, sensors: int) -> History:
+        count = len(evidence)
+        hits = np.tile(np.eye(sensors)[sensor], (count, 1))
+        return cls(
+            hits * bounded(evidence)[:, None],
+            hits,
+            np.zeros_like(hits),
+            np.zeros(count),
+            np.zeros(count, int),
+            np.zeros(count),
+            np.zeros((count, 2)),
+            np.zeros(count),
+            np.full(count, -1),
+        )
+
+    @property
+    def confirmed(self) -> Bools:
+        return self.hits.sum(axis=1) > CONFIRMING_HITS
+
+    @property
+    def credence(self) -> Floats:
+        """The probability that it is a road user, given that it is there."""
+        return expit(self.evidence.sum(axis=1))
+
+    def add_sensor(self) -> None:
+        self.evidence, self.hits, self.missing = (
+            np.pad(columns, ((0, 0), (0, 1)))
+            for columns in (self.evidence, self.hits, self.missing)
+        )
+
+    def patience(self, sensor: int) -> Floats:
+        """(L,) what is left of the sensor's detection probability after its run of misses."""
+        return 1 / (1 + self.missing[:, sensor] / MISS_MEMORY)
+
+    def predict(self, elapsed: float) -> None:
+        self.unseen = self.unseen + elapsed
+
+    def follow(self, velocity: Floats, deviation: Floats, elapsed: float) -> None:
+        """Take in (L, 2) velocities over the ground, and their deviation."""
+        self.mean_velocity = velocity + (self.mean_velocity - velocity) * np.exp(-elapsed / PACE)
+        speed = np.hypot(*self.mean_velocity.T) - np.maximum(deviation - USUAL_DEVIATION, 0.0)
+        self.top_speed = np.maximum(self.top_speed * np.exp(-elapsed / SPEED_MEMORY), speed)
+
+    def update(
+        self, sensor: int, period: float, detected: Floats, chance: Floats, support: Floats
+    ) -> None:
+        """`support` is the evidence of its measurements, each weighed by its probability."""
+        evidence, hits, missing = (c[:, sensor] for c in (self.evidence, self.hits, self.missing))
+        forgotten = -np.expm1(-period / EVIDENCE_MEMORY)
+        fresh = -np.expm1(-period / SCORE_CORRELATION)
+        gain = np.maximum(fresh, 1 / (1 + hits))
+        # One miss says nothing against it.
+        blame = (1 - detected) * ((missing > 0) | (hits < 0.5))
+        against = fresh * MISS_EVIDENCE * np.log1p(-np.minimum(chance, 0.9))
+        evidence += (
+            gain * support + blame * against - forgotten * (detected + blame * chance) * evidence
+        )
+        hits += detected
+        seen = detected > 0.5
+        missing[:] = np.where(seen, 0.0, missing + period * (chance > 0))
+        self.unseen = np.where(seen, 0.0, self.unseen)
+        self.misses = np.where(seen, 0, self.misses + (chance > 0))
+
+
+def bounded(evidence: Floats) -> Floats:
+    """What one measurement's log odds count for."""
+    return np.minimum(np.maximum(evidence, DOUBT * evidence), MAX_EVIDENCE)

@@ -1,0 +1,62 @@
+"""Each class's motion: a coordinated turn for cyclists and cars, constant velocity for the rest."""
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.estimation.motion import constant_velocity
+from pedtrack_ros.estimation.sensors.base import GROUND, HEIGHT
+from pedtrack_ros.trackers.rca_cphd.mixture import STATES, TURN
+
+# By class.
+TURNS = np.array([False, True, True, False])
+ACCELERATION_POWER = np.array([1.0, 2.0, 4.0, 1.0])  # m²/s³
+WANDER = np.array([0.01, 0.01, 0.03, 0.03])  # m²/s of the centre, as the side in view changes
+TURN_DEVIATION = 0.3  # rad/s
+TURN_DURATION = 2.0  # s
+GROUND_POWER, HEIGHT_POWER = 0.02, 0.001  # m²/s
+
+
+def turn(mean: Floats, rate: Floats, elapsed: float) -> tuple[Floats, Floats]:
+    """(J, STATES) states after turning at `rate`, and their Jacobians."""
+    angle = rate * elapsed
+    sin, cos = np.sin(angle), np.cos(angle)
+    # sin(a) / a, (1 - cos(a)) / a and their derivatives; by series where those would cancel.
+    small = np.abs(angle) < 1e-4
+    safe = np.where(small, 1.0, angle)
+    along, aside = np.where(small, 1.0, sin / safe), np.where(small, angle / 2, (1 - cos) / safe)
+    d_along = np.where(small, -angle / 3, (cos - along) / safe)
+    d_aside = np.where(small, 0.5, (sin - aside) / safe)
+    jacobian = np.tile(np.eye(STATES), (len(mean), 1, 1))
+    jacobian[:, 0, 2] = jacobian[:, 1, 3] = elapsed * along
+    jacobian[:, 0, 3], jacobian[:, 1, 2] = -elapsed * aside, elapsed * aside
+    jacobian[:, 2, 2] = jacobian[:, 3, 3] = cos
+    jacobian[:, 2, 3], jacobian[:, 3, 2] = -sin, sin
+    moved = (jacobian @ mean[..., None])[..., 0]
+    vx, vy = mean[:, 2], mean[:, 3]
+    jacobian[:, 0, TURN] = elapsed**2 * (d_along * vx - d_aside * vy)
+    jacobian[:, 1, TURN] = elapsed**2 * (d_aside * vx + d_along * vy)
+    jacobian[:, 2, TURN], jacobian[:, 3, TURN] = -elapsed * moved[:, 3], elapsed * moved[:, 2]
+    return moved, jacobian
+
+
+def predicted(
+    mean: Floats, covariance: Floats, kind: Ints, elapsed: float, agility: float
+) -> tuple[Floats, Floats]:
+    """Each state moved on by the model of its class `kind`."""
+    moved, jacobian = turn(mean, TURNS[kind] * mean[:, TURN], elapsed)
+    jacobian[:, :4, TURN] *= TURNS[kind, None]
+    kept = np.exp(-elapsed / TURN_DURATION)
+    moved[:, TURN] *= kept
+    jacobian[:, TURN, TURN] = kept
+    noise = np.zeros((len(TURNS), STATES, STATES))
+    noise[:, :4, :4] = (
+        agility**2 * ACCELERATION_POWER[:, None, None] * constant_velocity(elapsed)[1]
+    )
+    noise[:, [0, 1], [0, 1]] += WANDER[:, None] * elapsed
+    noise[:, GROUND, GROUND], noise[:, HEIGHT, HEIGHT] = (
+        GROUND_POWER * elapsed,
+        HEIGHT_POWER * elapsed,
+    )
+    noise[:, TURN, TURN] = TURN_DEVIATION**2 * (1 - kept**2)
+    spread = jacobian @ covariance @ jacobian.transpose(0, 2, 1) + noise[kind]
+    return moved, (spread + spread.transpose(0, 2, 1)) / 2
