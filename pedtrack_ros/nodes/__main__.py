@@ -49,7 +49,7 @@ def _spin(node_type: Callable[[], Any]) -> None:
         # rclpy's own handler would close the context under a callback that is still publishing.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
-        raise InputError(f"ROS does not accept the arguments: {error}") from None
+        raise InputError(f"ROS cannot start: {error}") from None
     node = node_type()
     interrupts: list[int] = []
     executor = SingleThreadedExecutor()

@@ -21,7 +21,7 @@ from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.common import make_header, make_ros, ros_type
 from pedtrack_ros.io.messages.items import CLOUD as CLOUD
-from pedtrack_ros.io.messages.items import TRANSFORMS
+from pedtrack_ros.io.messages.items import TRANSFORMS, Reader
 from pedtrack_ros.io.messages.transforms import read_transforms
 from pedtrack_ros.nodes import parameters
 from pedtrack_ros.nodes.health import ERROR, Health
@@ -91,7 +91,7 @@ class StageNode(Node):
         self,
         kind: str,
         topic: str,
-        read: Callable[[Any, float], Any],
+        read: Reader,
         handle: Callable[[Any], None],
         role: Role = "main",
         latched: bool = False,
@@ -117,12 +117,20 @@ class StageNode(Node):
             source = Input(self, message_type, topic, deliver, key.max_lag, latched)
         self._inputs[key] = source
 
+    def listen_to_latched(
+        self, kind: str, topic: str, read: Reader, handle: Callable[[Any], None]
+    ) -> None:
+        """For what may have been published once, before the start. A message may come twice.
+
+        Many drivers, and bags that were converted from ROS 1, publish it without latching.
+        """
+        for latched in (True, False):
+            self.listen(kind, topic, read, handle, "context", latched)
+
     def listen_to_transforms(self, handle: Callable[[Transforms], None]) -> None:
         """Call this before `listen`, so that transforms go first when both are queued."""
         read_static = partial(read_transforms, static=True)
-        self.listen(TRANSFORMS, topics.TF_STATIC, read_static, handle, "context", latched=True)
-        # A bag that was converted from ROS 1 plays /tf_static without latching it.
-        self.listen(TRANSFORMS, topics.TF_STATIC, read_static, handle, "context")
+        self.listen_to_latched(TRANSFORMS, topics.TF_STATIC, read_static, handle)
         self.listen(TRANSFORMS, topics.TF, read_transforms, handle, "context")
 
     def every(self, period: float, callback: Callable[[], None], ros_time: bool = False) -> Timer:

@@ -8,10 +8,9 @@ from pedtrack_ros.io.messages.camera import read_camera_info
 from pedtrack_ros.io.messages.items import CAMERA_INFO, CLOUD, sensor_reader
 from pedtrack_ros.io.messages.tables import read_detections
 from pedtrack_ros.nodes.base import StageNode
+from pedtrack_ros.nodes.deadline import Deadline
 from pedtrack_ros.nodes.track_outputs import TrackOutputs
 from pedtrack_ros.pipeline.tracking import TrackingStage
-
-MIN_PATIENCE = 0.001  # s; a timer needs a period
 
 
 class TrackerNode(StageNode):
@@ -28,12 +27,12 @@ class TrackerNode(StageNode):
         self._tracks = TrackOutputs(self, topics.TRACKS, topics.TRACK_BOXES, topics.MARKERS)
         sensors = [sensor for sensor in config.sensors.values() if sensor.topic]
         patience = max(config.transform_timeout, config.sensor_lateness if sensors else 0.0)
-        self._deadline = self.every(max(patience, MIN_PATIENCE), self._expire, ros_time=True)
+        self._deadline = Deadline(self, patience, self._expire)
         self.listen_to_transforms(self._feed)
         for topic in {sensor.info_topic for sensor in sensors if sensor.is_camera}:
-            feed = partial(self._feed, topic=topic)
-            for latched in (False, True):  # drivers publish calibration either way
-                self.listen(CAMERA_INFO, topic, read_camera_info, feed, "context", latched)
+            self.listen_to_latched(
+                CAMERA_INFO, topic, read_camera_info, partial(self._feed, topic=topic)
+            )
         for sensor in sensors:
             kind, read = sensor_reader(sensor)
             self.listen(kind, sensor.topic, read, partial(self._feed, topic=sensor.topic), "side")
@@ -46,13 +45,9 @@ class TrackerNode(StageNode):
         self._publish(self._stage.expire())
 
     def _publish(self, results: list[Tracks]) -> None:
-        """Stamps alone cannot end a wait when no further message comes, so a timer does."""
         for tracks in results:
             self._tracks.publish(tracks)
-        if not self._stage.waiting:
-            self._deadline.cancel()
-        elif results or self._deadline.is_canceled():
-            self._deadline.reset()
+        self._deadline.follow(self._stage.waiting, bool(results))
 
 
 NODE = TrackerNode

@@ -1,0 +1,81 @@
+"""A bag played through the nodes, each a process of its own, gives the offline run's tracks."""
+
+import numpy as np
+import pytest
+from ros_harness import CLOUD
+
+from pedtrack_ros.io.csv_files.reading import read_tracks as read_track_file
+from pedtrack_ros.io.messages.common import read_header
+from pedtrack_ros.io.messages.tables import read_tracks
+from pedtrack_ros.nodes.graph import pipeline_nodes
+from pedtrack_ros.nodes.replay import plan_replay
+from pedtrack_ros.simulation.scene import START
+
+
+def replay(ros, bag, **launch_arguments):
+    """What replay.launch.py does, with waits that no slow machine outlasts."""
+    arguments, play = plan_replay({"bag": str(bag), "namespace": "car", **launch_arguments})
+    patient = {"use_sim_time": True, "transform_timeout": 10.0}
+    nodes = [
+        ros.node(spec.executable, patient | spec.parameters, spec.namespace, spec.remappings)
+        for spec in pipeline_nodes(arguments)
+    ]
+    tracks = ros.collect(CLOUD, "/car/tracks", read_tracks)
+    ros.connect()
+    return nodes, ros.pedtrack(*play), tracks
+
+
+@pytest.mark.parametrize(("recording", "scans"), [("street", 30), ("kitti_0000", 154)])
+def test_no_scan_is_lost_and_the_tracks_are_those_of_the_offline_run(
+    own_ros, recording, scans, request, tmp_path
+):
+    if recording == "street":
+        bag = request.getfixturevalue("street_bag")
+    else:
+        bag = request.getfixturevalue("recordings") / f"{recording}_bag"
+    nodes, player, live = replay(own_ros, bag)
+    own_ros.wait(lambda: len(live) == scans and not player.running)
+    assert player.stop() == 0
+    for node in nodes:
+        status = own_ros.health(node)
+        assert (status["received"], status["published"]) == (scans, scans)
+
+    run = own_ros.pedtrack("run", bag, "-o", tmp_path / "out", "--write", "csv")
+    own_ros.wait(lambda: not run.running)
+    assert run.stop() == 0, run.log
+    offline = list(read_track_file(tmp_path / "out" / "tracks.csv"))
+    assert len(offline) > scans / 2
+    for ours, theirs in zip([tracks for tracks in live if len(tracks)], offline, strict=True):
+        assert (ours.frame_id, ours.stamp) == ("odom", pytest.approx(theirs.stamp, abs=1e-6))
+        assert ours.track_id.tolist() == theirs.track_id.tolist()
+        for column in ("position", "velocity", "size", "existence", "class_probs"):
+            np.testing.assert_allclose(getattr(ours, column), getattr(theirs, column), atol=1e-3)
+
+
+def test_a_looping_bag_is_tracked_anew_on_each_pass(own_ros, street_bag):
+    _, player, live = replay(own_ros, street_bag, loop="true", rate="2")
+
+    def two_passes_agree():
+        """Halfway through. A pass may be spoilt if the machine stalls just as the bag loops."""
+        halfway = [tracks for tracks in live if tracks.stamp == START + 1.5 and len(tracks)]
+        if len(halfway) < 2:
+            return False
+        first, second = halfway[-2:]
+        assert not set(first.track_id) & set(second.track_id)
+        gaps = np.linalg.norm(first.position[:, None] - second.position, axis=2).min(axis=1)
+        return np.median(gaps) < 0.1
+
+    own_ros.wait(two_passes_agree)
+    assert player.stop() == 0
+    assert "Traceback" not in player.log
+
+
+def test_a_folder_of_scans_is_played_with_rising_stamps(own_ros, tmp_path):
+    for name in ("9", "10", "11"):
+        np.ones((int(name), 4), np.float32).tofile(tmp_path / f"{name}.bin")
+    clouds = own_ros.collect(CLOUD, "/points", lambda m: (m.width, read_header(m)[0]))
+    player = own_ros.pedtrack("play", tmp_path, "--wait-for", "points")
+    own_ros.wait(lambda: len(clouds) == 3 and not player.running)
+    widths, stamps = zip(*clouds, strict=True)
+    assert widths == (9, 10, 11)
+    np.testing.assert_allclose(np.diff(stamps), 0.1)
