@@ -61,7 +61,7 @@ def by_body_model(
     covariance = covariance - np.outer(gain, turn[:, 1] @ covariance)
     around = (fit.joints[:, :2] - (0.0, fit.axis)) @ turn.T
     facing = rotation_2d(np.array(heading))
-    footprint = np.ptp(around @ facing, axis=0) + (FLESH, 2 * FLESH)
+    footprint = np.ptp(around @ facing, axis=0) + FLESH * np.array([1, 2])
     # A camera cannot tell the length of a stride towards it, but the lidar can.
     along, beside = ((points[:, :2] - centre) @ facing).T
     along = along[(np.abs(beside) < footprint[1] / 2) & (np.abs(along) < MAX_STEP)]
