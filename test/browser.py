@@ -50,7 +50,7 @@ class Browser:
         while not self.seen("Page.frameNavigated"):
             self._receive()
         self.value(
-            "new Promise(done => document.readyState == 'complete' ? done() : onload = () => done())"
+            "new Promise(go => document.readyState == 'complete' ? go() : onload = () => go())"
         )
 
     def value(self, script):
