@@ -89,9 +89,17 @@ class Scene:
     vehicle: Body | None = None  #: what carries the lidars, if they can see it
     truth_range: float = 40.0  #: m from the nearest lidar
 
+    @property
+    def step_count(self) -> int:
+        return max(round(self.duration * RATE), 1)
+
+    def lidar_places(self, odom_from_base: Floats) -> Floats:
+        """(lidars, 3) in FIXED_FRAME."""
+        return np.array([(odom_from_base @ one.base_from_lidar)[:3, 3] for one in self.lidars])
+
     def steps(self) -> Iterator[Step]:
         still = joined([self.ground.solids(), *self.scenery])
-        for index in range(max(round(self.duration * RATE), 1)):
+        for index in range(self.step_count):
             yield self._step(index, still)
 
     def _step(self, index: int, still: Solids) -> Step:
@@ -169,7 +177,7 @@ class Scene:
         self, truth: Tracks, odom_from_base: Floats, owners: dict[str, Ints]
     ) -> Tracks:
         counted = np.zeros(len(truth), bool)
-        origins = [(odom_from_base @ lidar.base_from_lidar)[:3, 3] for lidar in self.lidars]
+        origins = self.lidar_places(odom_from_base)
         for origin, owner in zip(origins, owners.values(), strict=True):
             near = np.hypot(*(truth.position - origin)[:, :2].T) <= self.truth_range
             counted |= near & np.isin(truth.track_id, owner[owner >= 0])
