@@ -30,19 +30,34 @@ class Table:
         }
 
     def __len__(self) -> int:
-        return len(next(iter(self.columns().values())))
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and name not in self.SHARED:
+                return len(value)
+        return 0
 
     def replace(self: T, **changes: Any) -> T:
-        return dataclasses.replace(self, **changes)
+        """As dataclasses.replace, which is too slow to call dozens of times a frame."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **changes)
+        if len(vars(copy)) != len(vars(self)):
+            raise TypeError(f"{type(self).__name__} has no {changes.keys() - vars(self).keys()}")
+        return copy
 
     def select(self: T, rows: Ints | Bools | slice | list[int]) -> T:
-        return self.replace(**{name: value[rows] for name, value in self.columns().items()})
+        columns = self.columns().items()
+        if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i":
+            return self.replace(**{name: value.take(rows, 0) for name, value in columns})
+        return self.replace(**{name: value[rows] for name, value in columns})
 
     def extended(self: T, others: Sequence[T]) -> T:
         """These rows followed by the others'. Whatever is not a column is taken from here."""
+        tables = [vars(table) for table in (self, *others)]
         return self.replace(
-            **{
-                name: np.concatenate([value, *(getattr(other, name) for other in others)])
-                for name, value in self.columns().items()
-            }
+            **{name: np.concatenate([table[name] for table in tables]) for name in self.columns()}
         )
+
+
+def plain_floats(values: NDArray[Any]) -> Floats:
+    """Contiguous, writable float64, for a compiled loop: any other kind would compile it anew."""
+    values = np.ascontiguousarray(values, np.float64)
+    return values if values.flags.writeable else values.copy()

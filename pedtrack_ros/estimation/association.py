@@ -20,37 +20,32 @@ def joint_probabilities(track: Ints, detection: Ints, weight: Floats) -> Floats:
 
     Exact in small groups; in large ones by loopy belief propagation (Williams and Lau, 2014).
     """
-    if not len(track):
-        return np.zeros(0)
-    group = _groups(track, detection, int(detection.max()) + 1)
-    order = np.argsort(group, kind="stable")
+    group = _groups(track, detection)
+    order = group.argsort(kind="stable")
     probability = np.empty(len(track))
     probability[order] = _solve(group[order], track[order], detection[order], weight[order])
     return probability
 
 
-def best_pairs(owner: Ints, probability: Floats, count: int) -> Ints:
-    """(count,) the likeliest pair of each track or detection in `owner`; -1 if it has none."""
-    return _best_pairs(owner, probability, count)
-
-
+@compiled
 def without_swaps(track: Ints, detection: Ints, probability: Floats) -> Floats:
     """Give a track's share in a neighbour's detection to its own, as JPDA* does.
 
     Averaging over the events that merely swap two tracks pulls them onto each other.
     """
-    if not len(track):
-        return probability
-    of_track = best_pairs(track, probability, int(track.max()) + 1)[track]
-    of_detection = best_pairs(detection, probability, int(detection.max()) + 1)[detection]
-    mutual = of_track == of_detection
-    swapped = ~mutual & mutual[of_track] & mutual[of_detection]
-    moved = np.where(swapped, probability, 0.0)
-    return probability - moved + np.bincount(of_track, moved, len(track))
+    of_track = best_pairs(track, probability, _count(track))
+    of_detection = best_pairs(detection, probability, _count(detection))
+    kept = np.zeros(len(track))
+    for pair in range(len(track)):
+        own, rival = of_track[track[pair]], of_detection[detection[pair]]
+        settled = of_detection[detection[own]] == own and of_track[track[rival]] == rival
+        kept[own if settled else pair] += probability[pair]
+    return kept
 
 
 @compiled
-def _best_pairs(owner: Ints, probability: Floats, count: int) -> Ints:
+def best_pairs(owner: Ints, probability: Floats, count: int) -> Ints:
+    """(count,) the likeliest pair of each track or detection in `owner`; -1 if it has none."""
     best = np.full(count, -1, np.int64)
     for pair in range(len(owner)):
         if best[owner[pair]] < 0 or probability[pair] > probability[best[owner[pair]]]:
@@ -59,10 +54,18 @@ def _best_pairs(owner: Ints, probability: Floats, count: int) -> Ints:
 
 
 @compiled
-def _groups(track: Ints, detection: Ints, detections: int) -> Ints:
+def _count(indices: Ints) -> int:
+    highest = -1
+    for index in indices:
+        highest = max(highest, index)
+    return highest + 1
+
+
+@compiled
+def _groups(track: Ints, detection: Ints) -> Ints:
     """A number for each pair that it shares with all pairs linked to it."""
-    parent = np.empty(detections, np.int64)
-    for m in range(detections):
+    parent = np.empty(_count(detection), np.int64)
+    for m in range(len(parent)):
         parent[m] = m
     for pair in range(1, len(track)):
         if track[pair] == track[pair - 1]:
@@ -83,11 +86,9 @@ def _root(parent: Ints, node: int) -> int:
 
 @compiled
 def _solve(group: Ints, track: Ints, detection: Ints, weight: Floats) -> Floats:
-    pairs, highest = len(track), 0
-    for pair in range(pairs):
-        highest = max(highest, detection[pair])
+    pairs = len(track)
     probability = np.empty(pairs)
-    numbers = np.full(highest + 1, -1, np.int64)  # of the detections, within their group
+    numbers = np.full(_count(detection), -1, np.int64)  # of the detections, within their group
     column = np.empty(pairs, np.int64)
     bounds = np.empty(pairs + 1, np.int64)  # of each track's pairs, within one group
     end = 0

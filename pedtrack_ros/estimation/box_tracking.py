@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table, plain_floats
 from pedtrack_ros.core.classes import CAR, PEDESTRIAN
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.estimation.gating import Pairs
-from pedtrack_ros.geometry.angles import azimuth, rotation_2d, wrap
+from pedtrack_ros.geometry.angles import wrap
 
 UNKNOWN = 10.0  # rad², the variance of a yaw that nothing is known of
 #: By class: how fast the yaw wanders, in rad²/s, and the variance of a detected box's axis.
@@ -31,71 +33,118 @@ class Boxes(Table):
     def born(cls, detections: Detections) -> Boxes:
         posed = np.isfinite(detections.heading) & (detections.heading_variance > 0)
         yaw = np.where(posed, detections.heading, detections.yaw)
-        variance = np.where(np.isnan(yaw), UNKNOWN, AXIS_VARIANCE[detections.labels])
+        unknown = np.isnan(yaw)
+        variance = np.where(unknown, UNKNOWN, AXIS_VARIANCE[detections.labels])
         return cls(
-            detections.size,
-            detections.position[:, 2],
-            np.where(np.isnan(yaw), 0.0, yaw),
+            detections.size.astype(float),
+            detections.position[:, 2].astype(float),
+            np.where(unknown, 0.0, yaw),
             np.where(posed, detections.heading_variance, variance),
-            _view_weight(detections.point_count),
+            np.maximum(detections.point_count, 1.0),
         )
 
     def perspective_shift(self, detections: Detections, pairs: Pairs) -> Floats:
         """(P, 2) from a car's detected centre to that of the track's box on its near corner."""
-        shift = np.zeros((len(pairs.track), 2))
         partial = (detections.point_count > 0) & (detections.labels == CAR)
-        usable = np.flatnonzero(partial[pairs.detection])
-        if not len(usable):
-            return shift
-        track, detection = pairs.track[usable], pairs.detection[usable]
-        yaw, half = self.yaw[track], detections.size[detection, :2] / 2
-        axes = rotation_2d(yaw)
-        away = detections.position[detection, :2] - detections.origin[:2]
-        # Abreast of the sensor neither end is the near one.
-        far = np.clip((away[:, None] @ axes)[:, 0] / np.maximum(half, 0.1), -1, 1)
-        aligned = np.abs(wrap(detections.yaw[detection] - yaw, np.pi)) < np.pi / 6
-        growth = aligned[:, None] * far * (self.size[track, :2] / 2 - half)
-        shift[usable] = (axes @ growth[:, :, None])[:, :, 0]
-        return shift
+        away = detections.position - detections.origin
+        size, yaw = plain_floats(detections.size), plain_floats(detections.yaw)
+        return _shifts(self.size, self.yaw, pairs.track, pairs.detection, partial, away, size, yaw)
 
     def update(self, seen: Detections, detected: Floats, labels: Ints, elapsed: float) -> None:
         """Row i of `seen` is track i's likeliest detection, with probability `detected[i]`."""
-        weight = detected * _view_weight(seen.point_count)
-        self.weight = self.weight * np.exp(-detected * elapsed / SIZE_MEMORY) + weight
-        self.size = self.size + (weight / self.weight)[:, None] * (seen.size - self.size)
-        self.z = self.z + 0.5 * detected * (seen.position[:, 2] - self.z)
-        self.yaw_variance = np.minimum(self.yaw_variance + TURNING[labels] * elapsed, UNKNOWN)
-        sure = detected > 0.5
-        # The box around a person's lidar points shows their stride as often as their shoulders.
-        has_axis = sure & ((labels != PEDESTRIAN) | (seen.point_count == 0))
-        self._measure(wrap(seen.yaw - self.yaw, np.pi), AXIS_VARIANCE[labels], has_axis)
-        self._measure(wrap(seen.heading - self.yaw), seen.heading_variance, sure)
+        size, points = plain_floats(seen.size), plain_floats(seen.point_count)
+        _update_sizes(self.size, self.weight, size, points, detected, float(elapsed))
+        self.z += 0.5 * detected * (seen.position[:, 2] - self.z)
+        angles = map(plain_floats, (seen.yaw, seen.heading, seen.heading_variance))
+        _update_yaws(self.yaw, self.yaw_variance, *angles, points, detected, labels, float(elapsed))
 
     def follow(self, velocity: Floats, variance: Floats, labels: Ints) -> None:
         """Face the way that it moves over the ground; `variance` is the velocity's, per axis."""
-        speed_squared = (velocity**2).sum(axis=1)
-        moving = speed_squared > 0.25 + 4 * variance
-        if not moving.any():
-            return
-        course = azimuth(velocity)
-        backwards = moving & (labels != PEDESTRIAN) & (np.abs(wrap(course - self.yaw)) > np.pi / 2)
-        self.yaw = self.yaw + np.pi * backwards
+        _follow(self.yaw, self.yaw_variance, plain_floats(velocity), plain_floats(variance), labels)
+
+
+@compiled
+def _shifts(
+    size: Floats,
+    yaw: Floats,
+    track: Ints,
+    detection: Ints,
+    partial: Bools,
+    away: Floats,
+    seen_size: Floats,
+    seen_yaw: Floats,
+) -> Floats:
+    shift = np.zeros((len(track), 2))
+    for pair in range(len(track)):
+        t, m = track[pair], detection[pair]
+        if not (partial[m] and abs(_wrap(seen_yaw[m] - yaw[t], math.pi)) < math.pi / 6):
+            continue
+        for side in range(2):
+            cos, sin = math.cos(yaw[t] + side * math.pi / 2), math.sin(yaw[t] + side * math.pi / 2)
+            half = max(seen_size[m, side] / 2, 0.1)
+            # Abreast of the sensor neither end is the near one.
+            far = min(max((away[m, 0] * cos + away[m, 1] * sin) / half, -1.0), 1.0)
+            shift[pair, 0] += far * (size[t, side] / 2 - half) * cos
+            shift[pair, 1] += far * (size[t, side] / 2 - half) * sin
+    return shift
+
+
+@compiled
+def _update_sizes(
+    size: Floats, total: Floats, seen: Floats, points: Floats, detected: Floats, elapsed: float
+) -> None:
+    """The view with the most points shows the most of an object, and outweighs the rest."""
+    for t in range(len(size)):
+        weight = detected[t] * max(points[t], 1.0)
+        total[t] = total[t] * math.exp(-detected[t] * elapsed / SIZE_MEMORY) + weight
+        for side in range(3):
+            size[t, side] += weight / total[t] * (seen[t, side] - size[t, side])
+
+
+@compiled
+def _update_yaws(
+    yaw: Floats,
+    variance: Floats,
+    axis: Floats,
+    heading: Floats,
+    heading_variance: Floats,
+    points: Floats,
+    detected: Floats,
+    labels: Ints,
+    elapsed: float,
+) -> None:
+    for t, label in enumerate(labels):
+        variance[t] = min(variance[t] + TURNING[label] * elapsed, UNKNOWN)
+        if detected[t] <= 0.5:
+            continue
+        # The box around a person's lidar points shows their stride as often as their shoulders.
+        if label != PEDESTRIAN or points[t] == 0:
+            _measure(yaw, variance, t, _wrap(axis[t] - yaw[t], math.pi), AXIS_VARIANCE[label])
+        _measure(yaw, variance, t, _wrap(heading[t] - yaw[t], 2 * math.pi), heading_variance[t])
+
+
+@compiled
+def _follow(yaw: Floats, variance: Floats, velocity: Floats, noise: Floats, labels: Ints) -> None:
+    for t, label in enumerate(labels):
+        speed_squared = velocity[t, 0] ** 2 + velocity[t, 1] ** 2
+        if not speed_squared > 0.25 + 4 * noise[t]:
+            continue
+        course = math.atan2(velocity[t, 1], velocity[t, 0])
+        if label != PEDESTRIAN and abs(_wrap(course - yaw[t], 2 * math.pi)) > math.pi / 2:
+            yaw[t] += math.pi
         # People also sidestep, so a heading from their pose must be able to outweigh this.
-        slip = np.where(labels == PEDESTRIAN, 0.2, 0.05)
-        uncertainty = slip + variance / np.maximum(speed_squared, 0.25)
-        self._measure(wrap(course - self.yaw), uncertainty, moving)
+        slip = 0.2 if label == PEDESTRIAN else 0.05
+        innovation = _wrap(course - yaw[t], 2 * math.pi)
+        _measure(yaw, variance, t, innovation, slip + noise[t] / speed_squared)
 
-    def _measure(self, innovation: Floats, variance: Floats, usable: Bools) -> None:
-        usable = usable & np.isfinite(innovation) & (variance > 0)
-        if not usable.any():
-            return
-        expected = self.yaw_variance + variance
+
+@compiled
+def _measure(yaw: Floats, variance: Floats, t: int, innovation: float, noise: float) -> None:
+    if noise > 0 and not math.isnan(innovation):
         # An outlier counts as a measurement poor enough to explain it.
-        gain = np.where(usable, self.yaw_variance / np.maximum(expected, innovation**2 / 4), 0.0)
-        self.yaw = wrap(self.yaw + np.where(usable, gain * innovation, 0.0))
-        self.yaw_variance = self.yaw_variance * (1 - gain)
+        gain = variance[t] / max(variance[t] + noise, innovation**2 / 4)
+        yaw[t] = _wrap(yaw[t] + gain * innovation, 2 * math.pi)
+        variance[t] *= 1 - gain
 
 
-def _view_weight(point_count: Ints) -> Floats:
-    """The view with the most points shows the most of an object, and soon outweighs the rest."""
-    return np.maximum(point_count, 1.0)
+_wrap = compiled(wrap)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Bools, Floats
 
 MIN_TRACKS = 3
 STILL = 0.6  # m/s within which a track moves with the ground
@@ -20,19 +20,24 @@ class GroundFlow:
     def velocity(self, position: Floats) -> Floats:
         """(N, 2) of things that stand at (N, 2) positions."""
         if self._origin is None or not self._twist.any():
-            return np.zeros_like(position)
+            return np.zeros(position.shape)
         offset = position - self._origin[:2]
         return self._twist[:2] + self._twist[2] * offset[:, ::-1] * (-1, 1)
 
-    def update(self, origin: Floats, position: Floats, velocity: Floats, elapsed: float) -> None:
-        """Take in the sensor's place and the tracks whose velocity is well known."""
+    def over_ground(self, origin: Floats, state: Floats, steady: Bools, elapsed: float) -> Floats:
+        """Learn from the (T, 4) states that are `steady`, and give their velocities; else zero."""
         if self._origin is None:
             self._origin = origin
+        own = state[:, 2:4] * steady[:, None]
         if self.has_odometry or np.abs(origin - self._origin).max() > 0.5:
             self.has_odometry, self._twist = True, np.zeros(3)
-            return
-        twist = _shared_twist(position - origin[:2], velocity)
+            return own
+        twist = _shared_twist(state[steady, :2] - origin[:2], own[steady])
         self._twist = self._twist * np.exp(-elapsed / MEMORY) if twist is None else twist
+        # The flow may be a crowd's and not the ground's, so the smaller of the two is believed.
+        relative = own - self.velocity(state[:, :2])
+        slower = (relative**2).sum(axis=1) < (own**2).sum(axis=1)
+        return np.where(slower[:, None], relative, own)
 
 
 def _shared_twist(offset: Floats, velocity: Floats) -> Floats | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats, Ints, Table
+from pedtrack_ros.core.arrays import Floats, Ints, Table, plain_floats
 from pedtrack_ros.core.compiled import compiled
 
 GATE = 20.0  # squared Mahalanobis distance; wide, because real errors have heavy tails
@@ -25,12 +25,12 @@ def gate(
     predicted: Floats, covariance: Floats, position: Floats, noise: Floats, limit: float = GATE
 ) -> Pairs:
     """Pairs of (T, 2) predictions and (M, 2) positions, given their (·, 2, 2) covariances."""
-    order = np.argsort(position[:, 0])
+    order = position[:, 0].argsort()
     track, rank, likelihood = _gate(
-        np.ascontiguousarray(predicted),
-        np.ascontiguousarray(covariance),
-        position[order],
-        noise[order],
+        plain_floats(predicted),
+        plain_floats(covariance),
+        position.take(order, 0),
+        noise.take(order, 0),
         float(limit),
     )
     return Pairs(track, order[rank], likelihood)

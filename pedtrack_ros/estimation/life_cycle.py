@@ -7,12 +7,14 @@ persists too, so `evidence` sums what the scores say of it.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
+from pedtrack_ros.core.compiled import compiled
 
 INITIALISING, TRACKING, DRIFTING = range(3)
 CONFIRMING_HITS = 3
@@ -23,7 +25,7 @@ MIN_PERSISTENCE = 0.02
 MISS_MEMORY = 0.15  # s; misses come in runs, so each further one says less
 EVIDENCE_MEMORY = 2.0  # s
 SCORE_CORRELATION = 0.3  # s; a detector repeats its mistakes for about as long
-DOUBT = 0.3  # weight of a low score, which distance and occlusion give to real objects too
+DOUBT_MEMORY = 0.7  # s; shorter, as everything is doubtful while it is far away
 MAX_EVIDENCE = 4.0  # log odds from one detection
 MISS_EVIDENCE = 0.3  # log odds that a miss in plain view takes away
 
@@ -43,7 +45,7 @@ class LifeCycle(Table):
         count = len(novelty)
         return cls(
             novelty * np.maximum(expit(evidence - 1), 0.1),
-            _bounded(evidence),
+            np.minimum(evidence, MAX_EVIDENCE),
             np.ones(count),
             np.zeros(count),
             np.zeros(count),
@@ -57,28 +59,21 @@ class LifeCycle(Table):
     @property
     def stage(self) -> Ints:
         """INITIALISING, then TRACKING while it is detected and DRIFTING while it is not."""
-        confirmed = np.where(self.unseen > 0, DRIFTING, TRACKING)
-        return np.where(self.hits > CONFIRMING_HITS - 0.5, confirmed, INITIALISING)
+        return (self.hits > CONFIRMING_HITS - 0.5) * (TRACKING + (self.unseen > 0))
 
     def detection_probability(self, in_plain_view: float, visibility: Floats) -> Floats:
         """For the coming detections; call it before `predict`."""
         return in_plain_view * (0.25 + 0.75 * visibility) / (1 + self.unseen / MISS_MEMORY)
 
     def predict(self, elapsed: float) -> None:
-        self.persistence = self.persistence * np.exp(-elapsed / MEAN_LIFE)
+        self.persistence = self.persistence * math.exp(-elapsed / MEAN_LIFE)
         self.age = self.age + elapsed
         self.unseen = self.unseen + elapsed
 
     def update(self, detected: Floats, chance: Floats, evidence: Floats, elapsed: float) -> None:
         """Take in how likely it was `detected`, its `chance` of that, and the score's evidence."""
-        if_missed = self.persistence * (1 - chance) / (1 - self.persistence * chance)
-        self.persistence = detected + (1 - detected) * if_missed
-        forgotten = -np.expm1(-elapsed / EVIDENCE_MEMORY)
-        gain = np.maximum(-np.expm1(-elapsed / SCORE_CORRELATION), 1 / (1 + self.hits))
-        change = gain * _bounded(evidence) - forgotten * self.evidence
-        self.evidence = self.evidence + detected * change - (1 - detected) * chance * MISS_EVIDENCE
-        self.hits = self.hits + detected
-        self.unseen = np.where(detected > 0.5, 0.0, self.unseen)
+        beliefs = (self.persistence, self.evidence, self.hits, self.unseen)
+        _update(*beliefs, detected, chance, evidence, float(elapsed))
 
     def alive(self, max_unseen: float) -> Bools:
         doubtful = (self.stage == INITIALISING) & (self.evidence < SURE)
@@ -86,5 +81,25 @@ class LifeCycle(Table):
         return (self.persistence > MIN_PERSISTENCE) & (self.unseen <= patience)
 
 
-def _bounded(evidence: Floats) -> Floats:
-    return np.minimum(np.maximum(evidence, DOUBT * evidence), MAX_EVIDENCE)
+@compiled
+def _update(
+    persistence: Floats,
+    evidence: Floats,
+    hits: Floats,
+    unseen: Floats,
+    detected: Floats,
+    chance: Floats,
+    news: Floats,
+    elapsed: float,
+) -> None:
+    for t in range(len(persistence)):
+        missed = 1 - detected[t]
+        if_missed = persistence[t] * (1 - chance[t]) / (1 - persistence[t] * chance[t])
+        persistence[t] = detected[t] + missed * if_missed
+        gain = max(-math.expm1(-elapsed / SCORE_CORRELATION), 1 / (1 + hits[t]))
+        forgotten = -math.expm1(-elapsed / (EVIDENCE_MEMORY if evidence[t] > 0 else DOUBT_MEMORY))
+        change = gain * min(news[t], MAX_EVIDENCE) - forgotten * evidence[t]
+        evidence[t] += detected[t] * change - missed * chance[t] * MISS_EVIDENCE
+        hits[t] += detected[t]
+        if detected[t] > 0.5:
+            unseen[t] = 0.0

@@ -1,9 +1,12 @@
 """Detections made ready for a tracker: one to an object, each with a covariance."""
 
+import math
+
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Floats, plain_floats
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 
 SAME_PLACE = 0.4  # m
@@ -12,6 +15,8 @@ MIN_VARIANCE = 1e-4  # m²
 
 def without_rivals(detections: Detections) -> Detections:
     """Join boxes of different classes on one spot; detectors suppress them only within a class."""
+    if detections.point_count.all():
+        return detections
     foreign = np.flatnonzero(detections.point_count == 0)
     labels = detections.labels[foreign]
     if len(foreign) < 2 or (labels == labels[0]).all():
@@ -31,8 +36,20 @@ def without_rivals(detections: Detections) -> Detections:
 
 def position_noise(detections: Detections, evidence: Floats) -> Floats:
     """(M, 2, 2) the detector's own covariance, or one that grows with the box and with doubt."""
-    given = detections.position_covariance
-    deviation = (0.05 + 0.015 * detections.size[:, 0]) * (1 + 1.5 / (1 + np.exp(evidence)))
-    guessed = deviation[:, None, None] ** 2 * np.eye(2)
-    known = given[:, 0, 0] * given[:, 1, 1] > given[:, 0, 1] ** 2
-    return np.where(known[:, None, None], given + MIN_VARIANCE * np.eye(2), guessed)
+    return _noise(
+        plain_floats(detections.position_covariance), plain_floats(detections.size), evidence
+    )
+
+
+@compiled
+def _noise(given: Floats, size: Floats, evidence: Floats) -> Floats:
+    noise = np.zeros(given.shape)
+    for m in range(len(given)):
+        xx, xy, yy = given[m, 0, 0], given[m, 0, 1], given[m, 1, 1]
+        if xx > 0 and math.inf > xx * yy > xy**2:
+            noise[m, 0, 0], noise[m, 1, 1] = xx + MIN_VARIANCE, yy + MIN_VARIANCE
+            noise[m, 0, 1] = noise[m, 1, 0] = xy
+        else:
+            deviation = (0.05 + 0.015 * size[m, 0]) * (1 + 1.5 / (1 + math.exp(evidence[m])))
+            noise[m, 0, 0] = noise[m, 1, 1] = deviation**2
+    return noise

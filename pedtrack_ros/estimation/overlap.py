@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, plain_floats
 from pedtrack_ros.core.compiled import compiled
 
 MIN_DISTANCE = 0.2  # m; two people's centres are never closer
@@ -13,24 +13,21 @@ PERSONAL = 0.25  # m of a box's edge that another's centre may reach into
 
 def covered(position: Floats, size: Floats, yaw: Floats, rank: Floats) -> Bools:
     """(N,) whose centre lies well inside the box of one with a higher, positive rank."""
-    order = np.argsort(position[:, 0])
-    result = np.empty(len(order), bool)
-    result[order] = _covered(position[order], size[order], yaw[order], rank[order])
-    return result
+    return _covered(position[:, 0].argsort(), plain_floats(position), size, yaw, rank)
 
 
 @compiled
-def _covered(position: Floats, size: Floats, yaw: Floats, rank: Floats) -> Bools:
+def _covered(order: Ints, position: Floats, size: Floats, yaw: Floats, rank: Floats) -> Bools:
     result = np.zeros(len(position), np.bool_)
-    for host in range(len(position)):
+    for place, host in enumerate(order):
         if rank[host] <= 0:
             continue
         along = max(size[host, 0] / 2 - PERSONAL, MIN_DISTANCE)
         across = max(size[host, 1] / 2 - PERSONAL, MIN_DISTANCE)
         cos, sin = math.cos(yaw[host]), math.sin(yaw[host])
         for step in (-1, 1):
-            other = host + step
-            while 0 <= other < len(position):
+            for near in range(place + step, len(order) if step > 0 else -1, step):
+                other = order[near]
                 dx = position[other, 0] - position[host, 0]
                 dy = position[other, 1] - position[host, 1]
                 if abs(dx) > along + across:
@@ -38,5 +35,4 @@ def _covered(position: Floats, size: Floats, yaw: Floats, rank: Floats) -> Bools
                 inside = abs(dx * cos + dy * sin) < along and abs(dy * cos - dx * sin) < across
                 if inside and rank[other] < rank[host]:
                     result[other] = True
-                other += step
     return result

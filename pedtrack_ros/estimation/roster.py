@@ -4,13 +4,15 @@ A tracker keeps its filters in rows that match the roster's, and for each set of
 `begin`, `associate`, `update`, `renew` and `report`, in that order.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, plain_floats
 from pedtrack_ros.core.classes import OTHER
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.association import best_pairs, joint_probabilities, without_swaps
@@ -29,6 +31,8 @@ NEW_DENSITY = 2e-4  # 1/m² of detections that are of new objects
 CLUTTER_DENSITY = 3e-3  # 1/m² of those that are of nothing
 CLASS_CONFUSION = 0.1  # a detection of the wrong class is this much less likely to be a track's
 MIN_NOVELTY = 0.3  # for a detection to start a track
+CLEAR_VIEW = 40  # points on an object
+MIN_DOUBT = 0.3  # weight of a low score from a poor view
 MOVING = 0.5  # m/s
 MAX_COAST = 0.55  # s for which an undetected track in plain view is reported
 MAX_HIDDEN_COAST = 2.0  # s for one that is hidden
@@ -80,19 +84,17 @@ class Roster:
         """Weigh the pairs jointly, given the tracks' (T, 2) predicted positions."""
         life, boxes, detections = self.life, self.boxes, seen.detections
         track, detection = pairs.track, pairs.detection
-        centres = np.column_stack([predicted, boxes.z])
+        centres = np.concatenate([predicted, boxes.z[:, None]], axis=1)
         self._visibility = visibility(centres, boxes.size, boxes.yaw, detections)
         chance = life.detection_probability(self._params.detection_probability, self._visibility)
         life.predict(seen.elapsed)
         expected = life.persistence * chance
-        alike = np.sqrt(self.class_probs[track] * detections.class_probs[detection]).sum(axis=1)
-        fit = CLASS_CONFUSION + (1 - CLASS_CONFUSION) * alike**2
-        stray = NEW_DENSITY + CLUTTER_DENSITY * expit(-seen.evidence)
-        weight = (expected / (1 - expected))[track] * pairs.likelihood * fit / stray[detection]
+        kinds = (self.class_probs, plain_floats(detections.class_probs))
+        weight = _weights(track, detection, pairs.likelihood, expected, *kinds, seen.evidence)
         probability = joint_probabilities(track, detection, weight)
-        novelty = 1 - np.bincount(detection, probability, len(detections))
+        novelty = 1 - np.bincount(detection, probability, len(seen.evidence))
         probability = without_swaps(track, detection, probability)
-        detected = np.minimum(np.bincount(track, probability, len(life)), 1.0)
+        detected = np.minimum(np.bincount(track, probability, len(chance)), 1.0)
         exists = detected + (1 - detected) * (life.persistence - expected) / (1 - expected)
         return Association(
             pairs, probability, probability / exists[track], chance, detected, novelty
@@ -101,40 +103,42 @@ class Roster:
     def update(self, seen: Observation, found: Association, state: Floats, cov: Floats) -> None:
         """Take in the association, and the filters' updated (T, 4) states and covariances."""
         life, detections, elapsed = self.life, seen.detections, seen.elapsed
-        labels, count = self.class_probs.argmax(axis=1), len(self.life)
-        variance = (cov[:, 2, 2] + cov[:, 3, 3]) / 2
+        labels = self.class_probs.argmax(axis=1)
         steady = (life.stage != INITIALISING) & (found.detected > 0.5)
-        self.flow.update(detections.origin, state[steady, :2], state[steady, 2:4], elapsed)
-        velocity = self._ground_velocity(state) * steady[:, None]
-        lasting = np.zeros(len(detections), bool)
+        lasting, evidence = np.zeros(len(seen.evidence), bool), np.zeros(len(labels))
         if len(found.pairs.track):
-            pair = best_pairs(found.pairs.track, found.probability, count)
+            pair = best_pairs(found.pairs.track, found.probability, len(labels))
             own, share = found.pairs.detection[pair], found.probability[pair] * (pair >= 0)
             lasting[own[steady]] = True
-            best, evidence = detections.select(own), seen.evidence[own]
+            best, evidence = _boxes_of(detections, own), seen.evidence[own]
             self.boxes.update(best, share, labels, elapsed)
-            self.classes.update(best.class_probs, share * _trust(evidence), velocity, elapsed)
-        else:
-            evidence = np.zeros(count)
+            self.classes.update(best.class_probs, share * _clarity(best, evidence), elapsed)
+            evidence = _tempered(best, evidence)
         life.update(found.detected, found.chance, evidence, elapsed)
-        self.boxes.follow(velocity, variance, labels)
         self._scores.learn(detections, found.novelty > 0.5, lasting)
+        velocity = self.flow.over_ground(detections.origin, state, steady, elapsed)
+        variance = (cov[:, 2, 2] + cov[:, 3, 3]) / 2
+        self.classes.move(velocity, variance, elapsed)
+        self.boxes.follow(velocity, variance, labels)
 
     def renew(self, seen: Observation, found: Association, position: Floats) -> tuple[Bools, Ints]:
         """End and start tracks. Gives the (T,) rows that stay, and the detections added behind."""
         life = self.life
         # Of two on one spot the weaker goes, unless both are being detected.
         rank = life.persistence * np.minimum(life.hits, 10) + 1e-6 * life.age
-        doubled = covered(position, np.zeros_like(self.boxes.size), self.boxes.yaw, rank)
+        doubled = covered(position, np.zeros(self.boxes.size.shape), self.boxes.yaw, rank)
         keep = life.alive(self._params.max_unseen) & ~(doubled & (life.unseen > 0))
-        born = np.flatnonzero(found.novelty > MIN_NOVELTY)
-        if len(born) or not keep.all():
-            new, evidence = seen.detections.select(born), seen.evidence[born]
-            self.life = life.select(keep).extended([LifeCycle.born(found.novelty[born], evidence)])
-            beliefs = ClassBelief.born(new.class_probs, _trust(evidence))
-            self.classes = self.classes.select(keep).extended([beliefs])
-            self.boxes = self.boxes.select(keep).extended([Boxes.born(new)])
-            self._visibility = np.concatenate([self._visibility[keep], np.ones(len(born))])
+        born, rows = (found.novelty > MIN_NOVELTY).nonzero()[0], keep.nonzero()[0]
+        if len(rows) < len(keep):
+            self.life, self.classes = life.select(rows), self.classes.select(rows)
+            self.boxes, self._visibility = self.boxes.select(rows), self._visibility[rows]
+        if len(born):
+            new, evidence = _boxes_of(seen.detections, born), seen.evidence[born]
+            lives = LifeCycle.born(found.novelty[born], _tempered(new, evidence))
+            beliefs = ClassBelief.born(new.class_probs, _clarity(new, evidence))
+            self.life, self.classes = self.life.extended([lives]), self.classes.extended([beliefs])
+            self.boxes = self.boxes.extended([Boxes.born(new)])
+            self._visibility = np.concatenate([self._visibility, np.ones(len(born))])
         self.class_probs = self.classes.probs
         return keep, born
 
@@ -148,14 +152,14 @@ class Roster:
             worthy &= (self.class_probs.argmax(axis=1) != OTHER) | (self.classes.top_speed > MOVING)
         area = boxes.size[:, 0] * boxes.size[:, 1]
         rank = worthy * (life.stage == TRACKING) * area
-        rows = np.flatnonzero(worthy & ~covered(state[:, :2], boxes.size, boxes.yaw, rank))
+        rows = (worthy & ~covered(state[:, :2], boxes.size, boxes.yaw, rank)).nonzero()[0]
         unnamed = rows[life.track_id[rows] < 0]
         life.track_id[unnamed] = self._next_id + np.arange(len(unnamed))
         self._next_id += len(unnamed)
         tracks = Tracks(
             seen.detections.stamp,
             seen.detections.frame_id,
-            np.column_stack([state[rows, :2], boxes.z[rows]]),
+            np.concatenate([state[rows, :2], boxes.z[rows, None]], axis=1),
             life.track_id[rows],
             existence[rows],
             self.class_probs[rows],
@@ -168,14 +172,42 @@ class Roster:
         )
         return tracks, rows
 
-    def _ground_velocity(self, state: Floats) -> Floats:
-        """The smaller of the velocity in the frame and against the flow, which may be a crowd's."""
-        own = state[:, 2:4]
-        relative = own - self.flow.velocity(state[:, :2])
-        slower = (relative**2).sum(axis=1) < (own**2).sum(axis=1)
-        return np.where(slower[:, None], relative, own)
+
+def _boxes_of(detections: Detections, rows: Ints) -> Detections:
+    """Those rows, without the cost of copying their points."""
+    return detections.replace(points=detections.points[:, :0]).select(rows)
 
 
-def _trust(evidence: Floats) -> Floats:
+def _clarity(detections: Detections, evidence: Floats) -> Floats:
     """How much a detection's class counts."""
-    return 0.1 + 0.9 * expit(evidence)
+    points = detections.point_count
+    detail = np.where(points > 0, np.sqrt(np.minimum(points / CLEAR_VIEW, 4.0)), 1.0)
+    return detail * (0.1 + 0.9 * expit(evidence))
+
+
+def _tempered(detections: Detections, evidence: Floats) -> Floats:
+    """Distance and occlusion give low scores to real objects too, so only a clear view denies."""
+    doubt = np.maximum(np.minimum(detections.point_count / CLEAR_VIEW, 1.0), MIN_DOUBT)
+    return np.maximum(evidence, doubt * evidence)
+
+
+@compiled
+def _weights(
+    track: Ints,
+    detection: Ints,
+    likelihood: Floats,
+    expected: Floats,
+    track_classes: Floats,
+    detection_classes: Floats,
+    evidence: Floats,
+) -> Floats:
+    """Each pair against the track being missed and the detection being new or clutter."""
+    weight = np.empty(len(track))
+    for pair in range(len(track)):
+        t, m, alike = track[pair], detection[pair], 0.0
+        for label in range(track_classes.shape[1]):
+            alike += math.sqrt(track_classes[t, label] * detection_classes[m, label])
+        fit = CLASS_CONFUSION + (1 - CLASS_CONFUSION) * alike**2
+        stray = NEW_DENSITY + CLUTTER_DENSITY / (1 + math.exp(evidence[m]))
+        weight[pair] = expected[t] / (1 - expected[t]) * likelihood[pair] * fit / stray
+    return weight

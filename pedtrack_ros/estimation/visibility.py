@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Floats, plain_floats
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 
@@ -16,11 +16,11 @@ def visibility(position: Floats, size: Floats, yaw: Floats, occluders: Detection
     origin = occluders.origin
     return _visibility(
         position - origin,
-        np.ascontiguousarray(size),
-        np.ascontiguousarray(yaw),
+        plain_floats(size),
+        plain_floats(yaw),
         occluders.position - origin,
-        np.ascontiguousarray(occluders.size),
-        np.ascontiguousarray(occluders.yaw),
+        plain_floats(occluders.size),
+        plain_floats(occluders.yaw),
     )
 
 

@@ -1,5 +1,6 @@
 """Rigid transforms as 4 x 4 matrices, named `target_from_source`, and tables moved by them."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
-from pedtrack_ros.geometry.angles import azimuth, direction
+
+_IDENTITY = np.eye(4)
 
 
 def from_pose(translation: Sequence[float], quaternion: Sequence[float]) -> Floats:
@@ -25,7 +27,7 @@ def from_pose(translation: Sequence[float], quaternion: Sequence[float]) -> Floa
 
 
 def inverse(transform: Floats) -> Floats:
-    result = np.eye(4)
+    result = _IDENTITY.copy()
     result[:3, :3] = transform[:3, :3].T
     result[:3, 3] = -transform[:3, :3].T @ transform[:3, 3]
     return result
@@ -33,7 +35,13 @@ def inverse(transform: Floats) -> Floats:
 
 def apply(transform: Floats, points: Floats) -> Floats:
     """Move (..., 3) points."""
-    return (points.reshape(-1, 3) @ transform[:3, :3].T + transform[:3, 3]).reshape(points.shape)
+    moved = points.reshape(-1, 3) @ transform[:3, :3].T.copy()
+    if len(moved) < 200:
+        moved += transform[:3, 3]
+    else:  # NumPy broadcasts slowly along so short an axis
+        for axis in range(3):
+            moved[:, axis] += transform[axis, 3]
+    return moved.reshape(points.shape)
 
 
 def levelling(up: Floats) -> Floats:
@@ -48,9 +56,9 @@ def move_detections(detections: Detections, transform: Floats, frame_id: str) ->
     return detections.replace(
         frame_id=frame_id,
         position=apply(transform, detections.position),
-        position_covariance=planar @ detections.position_covariance @ planar.T,
-        yaw=azimuth(direction(detections.yaw) @ planar.T),
-        heading=azimuth(direction(detections.heading) @ planar.T),
+        position_covariance=_turned(detections.position_covariance, planar),
+        yaw=_turned_angles(detections.yaw, planar),
+        heading=_turned_angles(detections.heading, planar),
         points=apply(transform, detections.points),
         origin=apply(transform, detections.origin),
         up=transform[:3, :3] @ detections.up,
@@ -59,8 +67,10 @@ def move_detections(detections: Detections, transform: Floats, frame_id: str) ->
 
 def move_tracks(tracks: Tracks, transform: Floats, frame_id: str) -> Tracks:
     """Velocities are turned only: any motion of one frame in the other is not added."""
-    planar = _planar_part(transform, tracks.up)
-    both = np.kron(np.eye(2), planar)
+    if (transform == _IDENTITY).all():
+        return tracks.replace(frame_id=frame_id)
+    planar, both = _planar_part(transform, tracks.up), np.zeros((4, 4))
+    both[:2, :2] = both[2:, 2:] = planar
     position = apply(transform, tracks.position)
     # Zeros stand in for unknown entries, which would otherwise spread to the known ones.
     covariance = both @ np.nan_to_num(tracks.covariance) @ both.T
@@ -69,7 +79,7 @@ def move_tracks(tracks: Tracks, transform: Floats, frame_id: str) -> Tracks:
         position=position,
         velocity=tracks.velocity @ planar.T,
         covariance=np.where(np.isnan(tracks.covariance), np.nan, covariance),
-        yaw=azimuth(direction(tracks.yaw) @ planar.T),
+        yaw=_turned_angles(tracks.yaw, planar),
         outline=(tracks.outline - tracks.position[:, None, :2]) @ planar.T + position[:, None, :2],
         origin=apply(transform, tracks.origin),
         up=transform[:3, :3] @ tracks.up,
@@ -78,6 +88,17 @@ def move_tracks(tracks: Tracks, transform: Floats, frame_id: str) -> Tracks:
 
 def _planar_part(transform: Floats, up: Floats) -> Floats:
     """(2, 2): lifts an x-y vector onto the ground plane, turns it, and projects it again."""
-    vertical = np.copysign(max(abs(up[2]), 1e-6), up[2])
-    lift = np.array([[1.0, 0.0], [0.0, 1.0], [-up[0] / vertical, -up[1] / vertical]])
-    return transform[:2, :3] @ lift
+    x, y, z = up.tolist()
+    z = math.copysign(max(abs(z), 1e-6), z)
+    return transform[:2, :3] @ np.array([[1.0, 0.0], [0.0, 1.0], [-x / z, -y / z]])
+
+
+def _turned(covariance: Floats, planar: Floats) -> Floats:
+    """planar @ covariance @ planar.T, as one product of two large matrices."""
+    both_sides = (planar[:, None, :, None] * planar[None, :, None, :]).reshape(4, 4)
+    return (covariance.reshape(-1, 4) @ both_sides.T).reshape(covariance.shape)
+
+
+def _turned_angles(angle: Floats, planar: Floats) -> Floats:
+    x, y = planar @ np.array([np.cos(angle), np.sin(angle)])
+    return np.arctan2(y, x)

@@ -56,7 +56,7 @@ class _Edge:
 
     def at(self, stamp: float) -> Floats:
         shortfall, stamps = self.shortfall(stamp), self.stamps
-        if len(stamps) == 1 or abs(shortfall) > MAX_EXTRAPOLATION:
+        if len(stamps) == 1 or stamp == stamps[-1] or abs(shortfall) > MAX_EXTRAPOLATION:
             return from_pose(self.links[-1].translation, self.links[-1].rotation)
         if shortfall < 0:
             return from_pose(self.links[0].translation, self.links[0].rotation)
@@ -121,11 +121,12 @@ class TransformBuffer:
         path = self._path(target, source)
         if path is None:
             return None
-        poses = [np.eye(4), np.eye(4)]
-        for side, edges in enumerate(path):
-            for edge in edges:
-                poses[side] = edge.at(stamp) @ poses[side]
-        return inverse(poses[0]) @ poses[1]
+        pose = np.eye(4)
+        for edge in path[1]:
+            pose = edge.at(stamp) @ pose
+        for edge in reversed(path[0]):
+            pose = inverse(edge.at(stamp)) @ pose
+        return pose
 
     def _problem(self, link: Link) -> str:
         name = f"the transform from '{link.parent}' to '{link.child}'"

@@ -32,7 +32,8 @@ class ImmUkfJpda(Tracker):
         roster.update(seen, found, state, covariance)
         keep, born = roster.renew(seen, found, state[:, :2])
         if len(born) or not keep.all():
-            self._imm = self._imm.select(keep).extended([kinematics.born(seen, born, roster.flow)])
+            newborn = kinematics.born(seen, born, roster.flow)
+            self._imm = self._imm.select(keep.nonzero()[0]).extended([newborn])
             state, covariance = self._imm.combined()
         return roster.report(seen, state, covariance)[0]
 
