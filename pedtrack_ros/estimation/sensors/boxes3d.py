@@ -1,6 +1,7 @@
 """3D detections, from the lidar stage or any other detector."""
 
 import numpy as np
+from scipy.special import expit
 
 from pedtrack_ros.core.arrays import Bools, Floats
 from pedtrack_ros.core.classes import CLASSES
@@ -22,7 +23,7 @@ from pedtrack_ros.estimation.sensors.base import (
 from pedtrack_ros.estimation.sensors.coverage import Sector
 from pedtrack_ros.estimation.sensors.params import SensorParams
 
-CLUTTER_DENSITY = 2e-3  # 1/m²
+CLUTTER_DENSITY, NEW_DENSITY = 3e-3, 2e-4  # 1/m² of detections of nothing, and of new objects
 VERTICAL_NOISE = 0.1  # m, of a box's bottom and of its height
 _MEASURED = [X, Y, GROUND, HEIGHT]
 
@@ -57,7 +58,7 @@ class BoxMeasurements(Measurements):
         probs = detections.class_probs
         self.class_mass = probs - probs.min(axis=1, keepdims=True)
         spread = params.clutter / sector.area if 0 < sector.area < np.inf else 0.0
-        self.clutter_density = np.full(len(detections), spread or CLUTTER_DENSITY)
+        self.clutter_density = NEW_DENSITY + (spread or CLUTTER_DENSITY) * expit(-self.evidence)
         self._pose, self._sector = placement.pose, sector
         self._chance = self._by_class(np.full(len(CLASSES), typical_detection))
 

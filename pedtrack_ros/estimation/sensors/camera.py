@@ -33,7 +33,7 @@ EDGE = 3.0  # px; a box that comes as near to the image's edge is cut off by it
 NEAREST = 1.0  # m
 FARTHEST = 200.0  # m
 #: A box's edges stray from the body's by a stride or a bag, and more so on a long body.
-STRAY, STRAY_BY_LENGTH = 0.06, 0.04  # m, and m/m
+STRAY, STRAY_BY_LENGTH = 0.12, 0.04  # m, and m/m
 GROUND_DEVIATION, GROUND_SLOPE = 0.05, 0.003  # m and m/m by which "flat" ground is not
 _STEP = 1e-4  # m, for derivatives
 _PROBES = _STEP * np.vstack([np.zeros(MEASURABLE), np.eye(MEASURABLE)[[X, Y, GROUND, HEIGHT]]])

@@ -46,7 +46,8 @@ class SensorParams(Params):
     )
     position_noise: float = param(
         0.0,
-        "Standard deviation of 3D detections that state none. 0: by their size and score.",
+        "Standard deviation of 3D detections that state none; 0: by their size and score. For a "
+        "radar it is added to the polar noise.",
         unit="m",
         low=0.0,
         high=100.0,

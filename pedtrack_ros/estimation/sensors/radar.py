@@ -60,6 +60,7 @@ class RadarMeasurements(Measurements):
         turn = rotation_2d(bearing)
         self.noise = diagonal(0.0, 0.0, speed_variance)
         self.noise[:, :2, :2] = turn @ polar @ turn.transpose(0, 2, 1)
+        self.noise[:, :2, :2] += params.position_noise**2 * np.eye(2)
         self.class_mass = np.zeros((len(returns), len(CLASSES)))
         moving = np.where(speed**2 > 9 * speed_variance, EVIDENCE_MOVING, EVIDENCE_STANDING)
         self.evidence = np.where(np.isnan(speed), EVIDENCE_WITHOUT_RATE, moving)

@@ -13,7 +13,7 @@ ACCELERATION_POWER = np.array([1.0, 2.0, 4.0, 1.0])  # m²/s³
 WANDER = np.array([0.01, 0.01, 0.03, 0.03])  # m²/s of the centre, as the side in view changes
 TURN_DEVIATION = 0.3  # rad/s
 TURN_DURATION = 2.0  # s
-GROUND_POWER, HEIGHT_POWER = 0.02, 0.001  # m²/s
+GROUND_POWER, HEIGHT_POWER = 0.005, 0.0001  # m²/s
 
 
 def turn(mean: Floats, rate: Floats, elapsed: float) -> tuple[Floats, Floats]:

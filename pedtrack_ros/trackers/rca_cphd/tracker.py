@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
-from pedtrack_ros.core.classes import OTHER, TYPICAL_SIZE
+from pedtrack_ros.core.classes import OTHER, PEDESTRIAN, TYPICAL_SIZE
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.association import best_pairs
@@ -22,6 +22,7 @@ from pedtrack_ros.estimation.sensors.sensor import Sensor
 from pedtrack_ros.estimation.visibility import visibility
 from pedtrack_ros.trackers.base import MultiSensorTracker
 from pedtrack_ros.trackers.rca_cphd.birth import births
+from pedtrack_ros.trackers.rca_cphd.companions import in_step
 from pedtrack_ros.trackers.rca_cphd.filter import Filter, Outcome, Outlook
 from pedtrack_ros.trackers.rca_cphd.history import History, bounded
 from pedtrack_ros.trackers.rca_cphd.mixture import Mixture
@@ -70,6 +71,7 @@ class RcaCphd(MultiSensorTracker):
         sensor, period = self._hear(seen)
         elapsed = max(seen.stamp - self._stamp, 0.0) if self._filter.labels else 0.0
         self._stamp = seen.stamp
+        self._keep_pace(elapsed)
         self._filter.predict(elapsed, speed_likelihood(self._history.top_speed))
         self._history.predict(elapsed)
         history, boxes, hidden = self._history, self._boxes, self._hidden(seen)
@@ -96,6 +98,18 @@ class RcaCphd(MultiSensorTracker):
         period = seen.stamp - self._heard.get(seen.sensor, seen.stamp - USUAL_PERIOD)
         self._heard[seen.sensor] = seen.stamp
         return list(self._heard).index(seen.sensor), max(period, 0.0)
+
+    def _unranged(self) -> Bools:
+        """(L,) which are being missed by every sensor that measures distance."""
+        return (self._history.missing[:, self._ranging] > 0).all(axis=1) & any(self._ranging)
+
+    def _keep_pace(self, elapsed: float) -> None:
+        if not self._filter.labels:
+            return
+        history, unranged = self._history, self._unranged()
+        people = (self._kinds == PEDESTRIAN) & (history.credence > 0.5)
+        guides = self._best.select(people & history.confirmed & ~unranged)
+        self._filter.mixture = in_step(self._filter.mixture, people & unranged, guides, elapsed)
 
     def _bodies(self, best: Mixture) -> Bodies:
         return Bodies(best.mean[:, :MEASURABLE], self._boxes.size[:, :2], self._boxes.yaw)
@@ -160,9 +174,7 @@ class RcaCphd(MultiSensorTracker):
         coast = MAX_COAST + (MAX_HIDDEN_COAST - MAX_COAST) * history.hidden
         sure = best.covariance[:, 0, 0] + best.covariance[:, 1, 1] < 2 * MAX_DEVIATION**2
         located = (history.misses < 2) | ((history.unseen <= coast) & sure)
-        located &= sure | ~(
-            (history.missing[:, self._ranging] > 0).all(axis=1) & any(self._ranging)
-        )
+        located &= sure | ~self._unranged()
         worthy = (existence >= self.tracking.report_existence) & located
         if not self.tracking.report_static_other:
             worthy &= (self._kinds != OTHER) | (history.top_speed > MOVING)

@@ -1,0 +1,65 @@
+"""RCA-CPHD beside MM-CPHD and CMM-CPHD, in the two simulations of Immerzeel 2018."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from benchmarks import junctions
+from benchmarks.harness import Options, Table, main
+from pedtrack_ros.core.params import with_values
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.evaluation.sets import ospa
+from pedtrack_ros.pipeline.config import Config
+from pedtrack_ros.pipeline.notices import Notices
+from pedtrack_ros.pipeline.tracking import TrackingStage
+
+MODES = ("mm", "cmm", "rca")
+CUTOFF = 5.0  # m; the thesis gives OSPA's order, which is 1, but not this
+
+
+def simulate(scene: int, classifier: str, mode: str, runs: int) -> tuple[float, float]:
+    """Mean OSPA in metres, and the class Brier score in per cent."""
+    truth, model = junctions.truth(scene), junctions.CLASSIFIERS[classifier]
+    config = with_values(Config(), junctions.parameters(model, mode))
+    distances, shortfalls = [], []
+    for seed in range(runs):
+        stage = TrackingStage(config, Notices())
+        messages = junctions.messages(truth, model, np.random.default_rng([scene, seed]))
+        tracked = [tracks for message in messages for tracks in stage.feed(*message)]
+        for real, tracks in zip(truth, tracked + stage.flush(), strict=True):
+            distances.append(ospa(real.position[:, :2], tracks.position[:, :2], CUTOFF, order=1))
+            shortfalls.append(_class_shortfall(real, tracks))
+    return float(np.mean(distances)), 100 * float(np.mean(shortfalls))
+
+
+def _class_shortfall(real: Tracks, tracks: Tracks) -> float:
+    """Equation 5.1.4, on OSPA's assignment. An object that is missed adds nothing."""
+    distance = np.minimum(cdist(real.position[:, :2], tracks.position[:, :2]), CUTOFF)
+    one, other = linear_sum_assignment(distance)
+    believed = tracks.class_probs[other, real.labels[one]][distance[one, other] < CUTOFF]
+    return float(((1 - believed) ** 2).sum() / len(real))
+
+
+def raw_brier(scene: int, classifier: str) -> float:
+    """Of the classifier alone, in per cent."""
+    random, shortfalls = np.random.default_rng(0), []
+    for frame in junctions.truth(scene) * 10:
+        found, probs = junctions.classified(frame, junctions.CLASSIFIERS[classifier], random)
+        shortfalls += list(1 - probs[found, frame.labels[found]])
+    return 100 * float(np.mean(np.square(shortfalls)))
+
+
+def run(options: Options) -> list[Table]:
+    runs, rows = 5 if options.quick else 100, []
+    for scene in junctions.SCENES:
+        for name in junctions.CLASSIFIERS:
+            errors, briers = zip(*(simulate(scene, name, mode, runs) for mode in MODES), strict=True)
+            gains = [100 * (1 - errors[2] / baseline) for baseline in errors[:2]]
+            rows.append([f"{scene}, {name}", *errors, *gains, raw_brier(scene, name), *briers])
+    columns = ["Simulation", "OSPA, m: MM", "CMM", "RCA", "% below MM", "% below CMM"]
+    columns += ["Brier, %: raw", "MM", "CMM", "RCA"]
+    return [Table("RCA-CPHD in the simulations of Immerzeel 2018", columns, rows, f"{runs} runs.")]
+
+
+if __name__ == "__main__":
+    main(run)
