@@ -1,8 +1,8 @@
 """The main job: a source goes through the pipeline, into output files."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,7 @@ class Job:
     files: Sequence[str] = FILES  #: which to write
     overwrite: bool = False
     truth: Path | None = None  #: a tracks file to draw in the report
+    notes: Mapping[str, Any] = field(default_factory=dict)  #: further entries for the summary
 
 
 #: Opens the job's input. The notices are for whatever is amiss in it.
@@ -95,8 +96,12 @@ def _frames(
         watcher.warn(message)
 
 
-def _summary(job: Job, source: Source, tally: Tally, notices: Notices) -> Summary:
+def changed_parameters(config: Config) -> dict[str, Any]:
     defaults = {setting.name: setting.value for setting in settings(Config())}
+    return {s.name: s.value for s in settings(config) if s.value != defaults.get(s.name)}
+
+
+def _summary(job: Job, source: Source, tally: Tally, notices: Notices) -> Summary:
     return {
         "version": __version__,
         "input": str(job.input),
@@ -104,13 +109,10 @@ def _summary(job: Job, source: Source, tally: Tally, notices: Notices) -> Summar
         **tally.figures(),
         "skipped_frames": notices.counts["bad_frame"],
         "topics": source.topics,
-        "parameters": {
-            setting.name: setting.value
-            for setting in settings(job.config)
-            if setting.value != defaults.get(setting.name)
-        },
+        "parameters": changed_parameters(job.config),
         "warnings": [
             {"kind": kind, "message": message, "count": notices.counts[kind]}
             for kind, message in notices.messages.items()
         ],
+        **job.notes,
     }

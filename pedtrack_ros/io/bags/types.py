@@ -46,13 +46,24 @@ def typestore() -> Typestore:
 
 def make_bag(kind: str, /, **fields: Any) -> Any:
     """The `Make` for bags. As in rclpy, fields that are not given are zero or empty."""
-    kind = ros2_kind(kind)
-    for name, (node, details) in typestore().fielddefs[kind][1]:
-        if name not in fields:
-            fields[name] = _blank(node, details)
-        elif node in (Nodetype.ARRAY, Nodetype.SEQUENCE):
+    message_type, blanks, sequences = _recipe(kind)
+    for name, details in sequences:
+        if name in fields:
             fields[name] = _sequence(details, fields[name])
-    return typestore().types[kind](**fields)
+    return message_type(**(fields if len(fields) == len(blanks) else blanks | fields))
+
+
+@cache
+def _recipe(kind: str) -> tuple[Any, dict[str, Any], list[tuple[str, Any]]]:
+    """The class, the blank values that its messages share, and which fields are sequences."""
+    kind = ros2_kind(kind)
+    fields = typestore().fielddefs[kind][1]
+    lists = (Nodetype.ARRAY, Nodetype.SEQUENCE)
+    return (
+        typestore().types[kind],
+        {name: _blank(*description) for name, description in fields},
+        [(name, details) for name, (node, details) in fields if node in lists],
+    )
 
 
 def _blank(node: Nodetype, details: Any) -> Any:
