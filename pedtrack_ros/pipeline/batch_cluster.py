@@ -61,7 +61,7 @@ def run_tasks(client: Any, tasks: Sequence[Task]) -> Iterator[Result]:
 
 
 def _submit(client: Any, task: Task) -> Any:
-    return client.submit(Task.run, task, pure=False)
+    return client.submit(task.run, pure=False)
 
 
 def _result(future: Any, task: Task) -> Result:

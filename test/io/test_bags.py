@@ -1,0 +1,143 @@
+import shutil
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from rosbags import rosbag1, rosbag2
+from rosbags.highlevel import AnyReader
+from samples import START, walker_scans, write_bag
+
+from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.core.transforms import Link, Transforms
+from pedtrack_ros.io.bags.reader import Bag, bag_files
+from pedtrack_ros.io.bags.types import deserialize
+from pedtrack_ros.io.bags.writer import BagWriter
+from pedtrack_ros.io.messages.clouds import read_scan
+from pedtrack_ros.pipeline.notices import Notices
+
+SCANS = walker_scans(30)
+FOREIGN = (START, "/status", ("acme_msgs/msg/Status", b"\0\1\0\0whatever"))
+FORMATS = [
+    *(("mcap", mode) for mode in (None, "storage", "file", "message")),
+    *(("sqlite3", mode) for mode in (None, "file", "message")),
+    *(("ros1", mode) for mode in (None, "lz4", "bz2")),
+]
+
+
+def read(path):
+    notices = Notices()
+    with Bag(path, notices.warn) as bag:
+        scans = [read_scan(deserialize(record)) for record in bag.records({"/points"})]
+        assert bag.topics["/points"].messages >= len(scans)
+    return scans, set(notices.counts)
+
+
+def assert_scans(scans, expected):
+    assert [scan.stamp for scan in scans] == pytest.approx([e[2].stamp for e in expected], abs=1e-6)
+    for scan, (_, _, sent) in zip(scans, expected, strict=True):
+        np.testing.assert_array_equal(scan.points, sent.points)
+
+
+@pytest.mark.parametrize(("storage", "compression"), FORMATS)
+def test_whole_and_then_cut_off(tmp_path, storage, compression):
+    path = write_bag(tmp_path / "a 1.bag", [FOREIGN, *SCANS], storage, compression)
+    (file,) = bag_files(path)
+    for way in {path, file}:
+        scans, warnings = read(way)
+        assert_scans(scans, SCANS)
+        assert not warnings
+    (path / "metadata.yaml" if path.is_dir() else tmp_path / "none").unlink(missing_ok=True)
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 4 // 5])
+    scans, warnings = read(path)
+    assert len(scans) >= 15 and warnings == {"damaged_bag"}
+    assert_scans(scans, SCANS[: len(scans)])
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "ros1"])
+def test_messages_written_out_of_order_come_in_order(tmp_path, storage):
+    path = write_bag(tmp_path / "a.bag", SCANS[1::2] + SCANS[::2], storage)
+    assert_scans(read(path)[0], SCANS)
+
+
+@pytest.mark.parametrize("storage", ["mcap", "ros1"])
+def test_damage_in_the_middle_costs_only_its_chunk(tmp_path, storage):
+    (file,) = bag_files(write_bag(tmp_path / "a.bag", SCANS, storage))
+    data = bytearray(file.read_bytes())
+    data[200_000:300_000] = bytes(100_000)
+    file.write_bytes(data)
+    scans, warnings = read(file)
+    assert warnings == {"damaged_bag"}
+    assert_scans(scans[-8:], SCANS[-8:])
+
+
+def test_a_ros1_bag_whose_recorder_was_killed(tmp_path):
+    data = bytearray(write_bag(tmp_path / "a.bag", SCANS[:5], "ros1").read_bytes())
+    index = data.index(b"index_pos=") + 10
+    end = int.from_bytes(data[index : index + 8], "little")
+    data[index : index + 8] = bytes(8)
+    size = data.index(b"size=", 4000) + 5  # the chunk's two lengths are not filled in yet
+    header = 4096 + 13 + 4 + int.from_bytes(data[4096 + 13 :][:4], "little")
+    data[size : size + 4] = data[header : header + 4] = bytes(4)
+    (tmp_path / "b.bag.active").write_bytes(data[: end - 1000])
+    scans, warnings = read(tmp_path / "b.bag.active")
+    assert_scans(scans, SCANS[:4])
+    assert warnings == {"damaged_bag"}
+
+
+def test_sqlite_rows_that_are_still_in_the_log(tmp_path):
+    (file,) = bag_files(write_bag(tmp_path / "a", SCANS[:2], "sqlite3"))
+    with closing(sqlite3.connect(file, isolation_level=None)) as recorder:
+        recorder.execute("PRAGMA journal_mode = WAL")
+        recorder.execute("INSERT INTO messages SELECT id + 2, 1, timestamp + 5, data FROM messages")
+        shutil.copytree(file.parent, tmp_path / "killed #1?")
+    assert len(read(tmp_path / "killed #1?")[0]) == 4
+
+
+def test_a_split_bag_with_parts_missing_or_empty(tmp_path):
+    folder = tmp_path / "split"
+    folder.mkdir()
+    for number in range(11):
+        (part,) = bag_files(write_bag(tmp_path / f"{number}", SCANS[2 * number :][:2]))
+        part.rename(folder / f"split_{number}.mcap")
+    assert_scans(read(folder)[0], SCANS[:22])
+    (folder / "split_10.mcap").write_bytes(b"")
+    (folder / "metadata.yaml").write_text("relative_file_paths:\n  - split_0.mcap\n  - gone.mcap\n")
+    scans, warnings = read(folder / "metadata.yaml")
+    assert_scans(scans, SCANS[:20])
+    assert warnings == {"unreadable_file", "missing_file"}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"", "is empty"), (b"hello", "is not an MCAP"), (b"SQLite format 3\0", "not a readable")],
+)
+def test_files_that_are_no_bags(tmp_path, content, cause):
+    (tmp_path / "a.db3").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        Bag(tmp_path, print)
+
+
+def test_rosbags_reads_what_we_write(tmp_path):
+    mounting = Transforms([Link(0.0, "base", "lidar", (0, 0, 1), (0, 0, 0, 1))], True)
+    with BagWriter(tmp_path / "out") as writer:
+        writer.add("/tf_static", mounting, START)
+        writer.add("points", SCANS[1][2], START + 0.25)
+    with AnyReader([tmp_path / "out"]) as reader:
+        (static, _, _), (points, time, data) = reader.messages()
+        assert_scans([read_scan(reader.deserialize(data, points.msgtype))], SCANS[1:2])
+    assert (points.topic, time) == ("/points", START * 10**9 + 250_000_000)
+    assert static.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
+
+
+def test_the_bags_of_other_tools_hold_what_rosbags_finds_in_them(shared):
+    formats = shared / "data" / "formats"
+    files = [*formats.glob("rosbag2*/**/*.mcap"), *formats.rglob("*.db3"), *formats.glob("*.bag")]
+    assert len(files) > 40
+    for file in files:
+        with (rosbag1 if file.suffix == ".bag" else rosbag2).Reader(file) as oracle:
+            expected = [(t, c.topic, bytes(data)) for c, t, data in oracle.messages()]
+        with Bag(file, lambda _, message: pytest.fail(message)) as bag:
+            found = [(r.received, r.channel.topic, bytes(r.data)) for r in bag.records(bag.topics)]
+        assert sorted(found) == sorted(expected), file
+        assert [entry[0] for entry in found] == [entry[0] for entry in expected], file
