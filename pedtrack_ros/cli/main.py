@@ -1,11 +1,10 @@
-"""The command group. Every other module here that has a `command` is one of its commands.
+"""The command group. Each command is the `command` of the module that has its name.
 
 Help must be instant, so those modules import the numerical code inside their functions.
 """
 
 import importlib
 import os
-import pkgutil
 import signal
 import sys
 from typing import Any
@@ -17,16 +16,29 @@ from pedtrack_ros.core.errors import InputError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+COMMANDS = (
+    "demo",
+    "run",
+    "track",
+    "fuse",
+    "smooth",
+    "segment",
+    "batch",
+    "simulate",
+    "eval",
+    "play",
+)
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _modules() if self.get_command(ctx, name)]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _modules():
+        if cmd_name not in COMMANDS:
             return None
-        return getattr(importlib.import_module(f"{cli.__name__}.{cmd_name}"), "command", None)
+        command: click.Command = importlib.import_module(f"{cli.__name__}.{cmd_name}").command
+        return command
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -40,10 +52,6 @@ class _Commands(click.Group):
             _fail(ctx, f"Error: {where}{error.strerror or error}", BAD_INPUT)
         except KeyboardInterrupt:
             _fail(ctx, "Interrupted; unfinished output was removed.", INTERRUPTED)
-
-
-def _modules() -> list[str]:
-    return sorted(module.name for module in pkgutil.iter_modules(cli.__path__))
 
 
 def _fail(ctx: click.Context, message: str, code: int) -> None:

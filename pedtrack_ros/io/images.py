@@ -1,4 +1,4 @@
-"""Pixels in ROS's encodings as (H, W, 3) RGB. OpenCV loads only once an image is decoded."""
+"""Pixels in ROS's encodings as (H, W, 3) RGB. OpenCV loads only once it is needed."""
 
 import re
 from typing import Any
@@ -71,6 +71,12 @@ def decode_compressed(data: Pixels, description: str) -> Pixels:
     source = description.partition(";")[0].strip()
     grey = _layout(source)[1] if source.startswith("bayer_") else "GRAY2RGB"
     return _converted(np.asarray(pixels, np.uint8), grey if pixels.ndim == 2 else "BGR2RGB")
+
+
+def encode_jpeg(pixels: Pixels) -> bytes:
+    import cv2
+
+    return cv2.imencode(".jpg", _converted(pixels, "RGB2BGR"))[1].tobytes()
 
 
 def _layout(encoding: str) -> tuple[int, str | None, int]:

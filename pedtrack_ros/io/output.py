@@ -17,7 +17,7 @@ STAGING_PREFIX = ".incomplete-"
 def output_folder(folder: Path, names: Sequence[str], overwrite: bool) -> Iterator[Path]:
     """Yields a hidden folder to write in. On success, those of `names` in it move to `folder`.
 
-    `names` lists all that the command can write, so that no stale file outlives an overwrite.
+    An overwrite also removes those of `names` that were not written this time.
     They move in the order given: let the last be the one whose presence means 'finished'.
     """
     _check_free(folder, names, overwrite)

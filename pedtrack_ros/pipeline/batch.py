@@ -17,7 +17,8 @@ from pedtrack_ros.io.sources.bag import BagChoices
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.jobs import run_recording
 from pedtrack_ros.pipeline.outputs import FILES, SUMMARY_FILE
-from pedtrack_ros.pipeline.run import Job, Summary, changed_parameters
+from pedtrack_ros.pipeline.run import Job, Summary
+from pedtrack_ros.pipeline.summary import changed_parameters
 
 TABLE_FILE = "summary.csv"
 COLUMNS = (

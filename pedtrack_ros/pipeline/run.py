@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pedtrack_ros import __version__
 from pedtrack_ros.core.errors import InputError
-from pedtrack_ros.core.params import settings
+from pedtrack_ros.core.params import with_values
 from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.io.csv_files.reading import read_tracks
 from pedtrack_ros.io.output import output_folder
@@ -16,7 +16,8 @@ from pedtrack_ros.io.sources.source import Source
 from pedtrack_ros.pipeline.chain import Frame, Pipeline
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.notices import Notices
-from pedtrack_ros.pipeline.outputs import FILES, Outputs, Tally
+from pedtrack_ros.pipeline.outputs import FILES, Outputs
+from pedtrack_ros.pipeline.summary import Tally, changed_parameters
 
 Summary = dict[str, Any]
 TRUTH_TOLERANCE = 0.02  # s
@@ -60,6 +61,7 @@ def run_job(job: Job, open_source: Opener, watcher: Watcher | None = None) -> Su
         open_source(notices) as source,
         Outputs(staging, job.files, job.input.resolve().name) as outputs,
     ):
+        job = replace(job, config=with_values(job.config, source.parameters))
         for received, frame in _frames(source, job.config, notices, watcher):
             tally.add(frame)
             true = truth.near(frame.tracks.stamp, TRUTH_TOLERANCE) if truth else None
@@ -94,11 +96,6 @@ def _frames(
     yield from ((received, frame) for frame in pipeline.flush())
     for message in notices.drain():
         watcher.warn(message)
-
-
-def changed_parameters(config: Config) -> dict[str, Any]:
-    defaults = {setting.name: setting.value for setting in settings(Config())}
-    return {s.name: s.value for s in settings(config) if s.value != defaults.get(s.name)}
 
 
 def _summary(job: Job, source: Source, tally: Tally, notices: Notices) -> Summary:

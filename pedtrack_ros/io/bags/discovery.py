@@ -77,6 +77,7 @@ def image_topic(bag: Bag, wanted: str | None) -> str | None:
         return named_topic(bag, wanted, IMAGE, COMPRESSED_IMAGE)
     names = [n for n in topics_of(bag, IMAGE, COMPRESSED_IMAGE) if "depth" not in n.lower()]
     names = [name for name in names if _namespace(name) not in names]  # x/compressed repeats x
+    names = [name for name in names if "image_rect" not in name] or names
     names = [name for name in names if _infos_beside(bag, name)] or names
     return _only(bag, names, "image", "--image-topic") if names else None
 

@@ -55,15 +55,15 @@ def bag_source(
         static = topic.endswith("_static")
         plan.add(topic.strip("/"), topic, partial(read_transforms, static=static))
     plan.add_camera(choices, images)
-    return Source(
-        plan.arrivals(main), plan.roles, plan.routes[main][0][0], bag.topics[main].messages
-    )
+    known_as, length = plan.routes[main][0][0], bag.topics[main].messages
+    return Source(plan.arrivals(main), plan.roles, known_as, length, plan.parameters)
 
 
 class _Plan:
     def __init__(self, bag: Bag, warn: Warn) -> None:
         self._bag, self._warn = bag, warn
         self.roles: dict[str, str] = {}
+        self.parameters: dict[str, object] = {}
         #: For each of the bag's topics: the name that the pipeline knows it by, and its reader.
         self.routes: dict[str, list[tuple[str, Reader]]] = {}
 
@@ -97,6 +97,8 @@ class _Plan:
         info = discovery.camera_info_topic(bag, choices.camera_info_topic, topic)
         self.add("camera_info", info, read_camera_info)
         topic = topic or info
+        if "image_rect" in topic:  # image_proc's name for them
+            self.parameters["pose.rectified"] = True
         if choices.keypoints:
             self.add("camera_frames", topic, self._openpose_reader(choices.keypoints, topic))
         elif images:

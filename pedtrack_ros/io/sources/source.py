@@ -1,7 +1,7 @@
 """What every source of input looks like."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pedtrack_ros.core.errors import InputError
@@ -19,3 +19,4 @@ class Source:
     topics: dict[str, str]  #: by role, for the summary
     main_topic: str  #: the one that makes a frame with each message
     length: int  #: how many messages that topic has
+    parameters: dict[str, object] = field(default_factory=dict)  #: that this input calls for

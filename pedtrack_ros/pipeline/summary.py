@@ -1,0 +1,53 @@
+"""The figures and settings in `summary.json`."""
+
+from collections import Counter
+from typing import Any
+
+from pedtrack_ros.core.classes import CLASSES
+from pedtrack_ros.core.params import settings
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.pipeline.chain import Frame
+from pedtrack_ros.pipeline.config import Config
+
+
+class Tally:
+    """The figures of the summary."""
+
+    def __init__(self) -> None:
+        self._frames = self._detections = 0
+        self._duration = 0.0
+        self._last: Tracks | None = None
+        self._class_of_track: dict[int, int] = {}
+        self._seconds: Counter[str] = Counter()
+
+    def add(self, frame: Frame) -> None:
+        tracks = frame.tracks
+        if self._last is not None:
+            self._duration += max(tracks.stamp - self._last.stamp, 0.0)
+        self._last = tracks
+        self._frames += 1
+        self._detections += len(frame.detections)
+        self._class_of_track.update(
+            zip(tracks.track_id.tolist(), tracks.labels.tolist(), strict=True)
+        )
+        self._seconds.update(frame.timings)
+
+    def figures(self) -> dict[str, Any]:
+        classes = Counter(self._class_of_track.values())
+        return {
+            "frame_id": "" if self._last is None else self._last.frame_id,
+            "frames": self._frames,
+            "duration_s": round(self._duration, 3),
+            "detections": self._detections,
+            "tracks": len(self._class_of_track),
+            "tracks_by_class": {name: classes[index] for index, name in enumerate(CLASSES)},
+            "cpu_ms_per_frame": {
+                stage: round(1000 * seconds / self._frames, 3)
+                for stage, seconds in self._seconds.items()
+            },
+        }
+
+
+def changed_parameters(config: Config) -> dict[str, Any]:
+    defaults = {setting.name: setting.value for setting in settings(Config())}
+    return {s.name: s.value for s in settings(config) if s.value != defaults.get(s.name)}
