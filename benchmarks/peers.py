@@ -1,4 +1,4 @@
-"""What a team would otherwise use. Each function gives a step that takes one frame."""
+"""What a team would otherwise use."""
 
 import os
 import sys
@@ -11,7 +11,9 @@ import numpy as np
 
 from benchmarks import walkers
 from benchmarks.harness import median_ms
+from pedtrack_ros.core.classes import CLASSES
 from pedtrack_ros.core.detections import Detections
+from pedtrack_ros.core.tracks import Tracks
 
 
 def stone_soup_ms(frames: int = 15) -> float:
@@ -63,14 +65,21 @@ def stone_soup_jpda(start: np.ndarray) -> Callable[[Detections], None]:
     return step
 
 
-def norfair_tracker() -> Callable[[Detections], list[Any]]:
+def norfair_tracker() -> Callable[[Detections], Tracks]:
     import norfair
 
     tracker = norfair.Tracker("euclidean", 1.0, hit_counter_max=5, initialization_delay=2)
 
-    def step(detections: Detections) -> list[Any]:
+    def step(detections: Detections) -> Tracks:
         rows = zip(detections.position, detections.labels, strict=True)
-        return tracker.update([norfair.Detection(xyz[None, :2], label=k) for xyz, k in rows])
+        found = tracker.update([norfair.Detection(xyz[None, :2], label=k) for xyz, k in rows])
+        return Tracks.build(
+            detections.stamp,
+            detections.frame_id,
+            [[*track.estimate[0], 0.0] for track in found],
+            track_id=[track.id for track in found],
+            class_probs=np.eye(len(CLASSES))[[track.label for track in found]],
+        )
 
     return step
 
@@ -89,18 +98,29 @@ def patchwork() -> Callable[[np.ndarray], Any]:
     return step
 
 
-def open3d_segmentation() -> Callable[[np.ndarray], Any]:
-    """A RANSAC ground plane, then DBSCAN on the rest in 0.15 m voxels, of (N, 3 or 4) points."""
+def with_intensity(points: np.ndarray) -> np.ndarray:
+    """The finite ones of (N, 3) points, as Patchwork++ takes them."""
+    points = points[np.isfinite(points).all(axis=1)]
+    return np.column_stack([points, np.ones(len(points))]).astype(np.float32)
+
+
+def open3d_segmentation(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A RANSAC ground plane, then `open3d_clusters` of the rest."""
+    ground = _open3d_cloud(points).segment_plane(0.2, 3, 100)[1]
+    return open3d_clusters(np.delete(points, ground, axis=0))
+
+
+def open3d_clusters(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centres of 0.15 m voxels, and the DBSCAN cluster of each."""
+    voxels = _open3d_cloud(points).voxel_down_sample(0.15)
+    return np.array(voxels.points), np.array(voxels.cluster_dbscan(0.5, 5))
+
+
+def _open3d_cloud(points: np.ndarray) -> Any:
     import open3d
 
-    def step(points: np.ndarray) -> Any:
-        xyz = np.ascontiguousarray(points[:, :3], float)
-        cloud = open3d.geometry.PointCloud(open3d.utility.Vector3dVector(xyz))
-        ground = cloud.segment_plane(0.2, 3, 100)[1]
-        rest = cloud.select_by_index(ground, invert=True).voxel_down_sample(0.15)
-        return rest.cluster_dbscan(0.5, 5)
-
-    return step
+    xyz = np.ascontiguousarray(points[:, :3], float)
+    return open3d.geometry.PointCloud(open3d.utility.Vector3dVector(xyz))
 
 
 @contextmanager

@@ -42,7 +42,7 @@ def _median_times(messages: Messages) -> dict[str, float]:
     steps = {PATCHWORK: _of_array(peers.patchwork())}
     steps |= {name: _ours(name) for name in TRACKER_NAMES}
     if importlib.util.find_spec("open3d"):
-        steps[OPEN3D] = _of_array(peers.open3d_segmentation())
+        steps[OPEN3D] = _of_array(peers.open3d_segmentation)
     times: dict[str, list[float]] = {name: [] for name in steps}
     for start in range(0, len(frames), TURN):
         for name, step in steps.items():
@@ -55,9 +55,7 @@ def _frames(messages: Messages) -> list[tuple]:
     frames, others = [], []
     for topic, item in messages:
         if isinstance(item, Scan):
-            points = item.points[np.isfinite(item.points).all(axis=1)]
-            points = np.column_stack([points, np.ones(len(points))]).astype(np.float32)
-            frames.append((others, make_message(make_bag, item), points))
+            frames.append((others, make_message(make_bag, item), peers.with_intensity(item.points)))
             others = []
         else:
             others.append((topic, item))

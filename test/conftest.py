@@ -1,7 +1,5 @@
 """Fixtures for the tests that read real recordings, which are not part of the repository."""
 
-import importlib.machinery
-import importlib.util
 import os
 import subprocess
 import sys
@@ -35,7 +33,6 @@ def recordings(shared, tmp_path_factory):
 @pytest.fixture(scope="session")
 def score(shared):
     """score([(case folder, tracks.csv), ...], class name) gives HOTA, recall and the like."""
-    loader = importlib.machinery.SourceFileLoader("score", str(shared / "tools" / "score"))
-    module = importlib.util.module_from_spec(importlib.util.spec_from_loader("score", loader))
-    exec(loader.source_to_code(loader.get_data(loader.path), loader.path), vars(module))
-    return module.score
+    from benchmarks.harness import load_scorer
+
+    return load_scorer(shared)

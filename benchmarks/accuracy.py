@@ -1,0 +1,99 @@
+"""HOTA of every tracker with default settings, beside what a team might assemble."""
+
+import importlib.util
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import assembled, peers
+from benchmarks.harness import Options, Table, main
+from benchmarks.inputs import Messages, recorded, simulated
+from pedtrack_ros.core.classes import CLASSES
+from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.evaluation.summary import evaluate
+from pedtrack_ros.io.csv_files.reading import read_detections
+from pedtrack_ros.io.csv_files.writing import write_tracks
+from pedtrack_ros.pipeline.chain import Pipeline
+from pedtrack_ros.pipeline.config import Config
+from pedtrack_ros.trackers.registry import TRACKER_NAMES
+
+Contender = Callable[[Messages], list[Tracks]]
+ROAD_USERS = CLASSES[:3]
+NORFAIR_MIN_SCORE = 0.85  # about where the shared detector's true and false boxes are as many
+
+
+def run(options: Options) -> list[Table]:
+    from_scans: dict[str, Contender] = {name: partial(track, name) for name in TRACKER_NAMES}
+    from_boxes = {name: contender for name, contender in from_scans.items() if name != "gp_cpf"}
+    note = "The peer was not measured: it needs norfair and Open3D."
+    if all(map(importlib.util.find_spec, ("norfair", "open3d"))):
+        from_scans["peer"], from_boxes["peer"] = assembled.track_scans, _norfair
+        note = (
+            "The peer is Patchwork++, Open3D's DBSCAN, size rules and norfair; on boxes, norfair."
+        )
+    rows = _simulated("crowd", range(1 if options.quick else 5), CLASSES[:1], from_scans)
+    rows |= _simulated("street", range(1 if options.quick else 3), ROAD_USERS, from_scans)
+    if options.shared and options.recordings:
+        data = options.shared / "data"
+        for name, classes in (("vlp16_walkers", CLASSES[:1]), ("kitti_0000", ROAD_USERS)):
+            cases = {data / name: recorded(options.recordings / f"{name}_bag")}
+            rows |= _labelled(name, cases, classes, from_scans, options)
+        cases = {
+            case: [("", seen) for seen in read_detections(case / "detections.csv", "lidar")]
+            for case in sorted((data / "kitti_detections").iterdir())
+        }
+        rows |= _labelled("kitti_detections", cases, ROAD_USERS, from_boxes, options)
+    cells = [[*key, *map(row.get, from_scans)] for key, row in rows.items()]
+    title = "HOTA (recall in %, false tracks a frame)"
+    return [Table(title, ["Data", "Class", *from_scans], cells, note)]
+
+
+def track(tracker: str, messages: Messages) -> list[Tracks]:
+    pipeline = Pipeline(Config(tracker=tracker))
+    frames = [frame.tracks for topic, item in messages for frame in pipeline.feed(item, topic)]
+    return frames + [frame.tracks for frame in pipeline.flush()]
+
+
+def _norfair(messages: Messages) -> list[Tracks]:
+    step = peers.norfair_tracker()
+    return [step(seen.select(seen.score >= NORFAIR_MIN_SCORE)) for _, seen in messages]
+
+
+def _simulated(scene: str, seeds: range, classes: tuple, contenders: dict[str, Contender]) -> dict:
+    scores: dict = {kind: {name: [] for name in contenders} for kind in classes}
+    for seed in seeds:
+        messages, truth = simulated(scene, seed)
+        for name, contender in contenders.items():
+            tracks = contender(messages)
+            for kind in classes:
+                scores[kind][name].append(evaluate(truth, tracks, kind))
+    return {
+        (f"simulated {scene}", kind): {name: _cell(runs) for name, runs in row.items()}
+        for kind, row in scores.items()
+    }
+
+
+def _labelled(
+    title: str, cases: dict, classes: tuple, contenders: dict[str, Contender], options: Options
+) -> dict:
+    rows: dict = {(title, kind): {} for kind in classes}
+    for name, contender in contenders.items():
+        with tempfile.TemporaryDirectory() as folder:
+            pairs = [(case, Path(folder) / f"{case.name}.csv") for case in cases]
+            for case, path in pairs:
+                write_tracks(path, contender(cases[case]))
+            for kind in classes:
+                rows[title, kind][name] = _cell([options.score(pairs, kind)])
+    return rows
+
+
+def _cell(runs: list[dict]) -> str:
+    hota, recall, false = np.mean([[r["hota"], r["recall"], r["false_per_frame"]] for r in runs], 0)
+    return f"{hota:.1f} ({recall:.0f}, {false:.2f})"
+
+
+if __name__ == "__main__":
+    main(run)
