@@ -56,10 +56,20 @@ class Classifier:
 
 CLASSIFIERS = {
     "LRR": Classifier(
-        0.89, 0.1, np.array([[0.85, 0.12, 0.03], [0.3, 0.66, 0.04], [0.03, 0.04, 0.93]]), 12, True, 0
+        0.89,
+        0.1,
+        np.array([[0.85, 0.12, 0.03], [0.3, 0.66, 0.04], [0.03, 0.04, 0.93]]),
+        12,
+        True,
+        0,
     ),
     "SSD": Classifier(
-        0.9, 0.5, np.array([[0.94, 0.05, 0.01], [0.1, 0.89, 0.01], [0.01, 0.01, 0.98]]), 6, False, 0.2
+        0.9,
+        0.5,
+        np.array([[0.94, 0.05, 0.01], [0.1, 0.89, 0.01], [0.01, 0.01, 0.98]]),
+        6,
+        False,
+        0.2,
     ),
 }
 
@@ -105,7 +115,10 @@ def messages(
     yield Transforms([camera, radar], static=True), ""
     k = np.array([[FOCAL, 0, WIDTH / 2], [0, FOCAL, HEIGHT / 3], [0, 0, 1]])
     projection = np.column_stack([k, np.zeros(3)])
-    yield CameraInfo(0.0, "camera", WIDTH, HEIGHT, k, "", np.zeros(5), np.eye(3), projection), "camera_info"
+    yield (
+        CameraInfo(0.0, "camera", WIDTH, HEIGHT, k, "", np.zeros(5), np.eye(3), projection),
+        "camera_info",
+    )
     for index, frame in enumerate(frames):
         if index % 2:
             yield _boxes(frame, classifier, random), "boxes"
@@ -148,7 +161,9 @@ def _returns(frame: Tracks, clutter: float, random: np.random.Generator) -> Rada
     hidden, by = _occlusion(frame)
     blocked = (hidden > HIDDEN) & (frame.labels[by] == CAR)
     place = frame.position[~blocked & (random.random(len(frame)) < RADAR_DETECTION), :2]
-    place = np.vstack([place + random.normal(0, RADAR_NOISE, place.shape), _clutter(clutter, random)])
+    place = np.vstack(
+        [place + random.normal(0, RADAR_NOISE, place.shape), _clutter(clutter, random)]
+    )
     position = np.column_stack([place, np.zeros(len(place))])
     return RadarReturns(frame.stamp, "radar", position, np.full(len(place), np.nan))
 
@@ -167,4 +182,6 @@ def _boxes(frame: Tracks, classifier: Classifier, random: np.random.Generator) -
     pixels = np.column_stack([WIDTH / 2 - FOCAL * y / x, HEIGHT / 3 + FOCAL * CAMERA_HEIGHT / x])
     pixels += random.normal(0, PIXEL_NOISE, pixels.shape)
     disparity = np.full(len(x), np.nan)
-    return CameraBoxes(frame.stamp, "camera", np.tile(pixels, 2), CLASSES[:3], 0.9 * probs, disparity)
+    return CameraBoxes(
+        frame.stamp, "camera", np.tile(pixels, 2), CLASSES[:3], 0.9 * probs, disparity
+    )

@@ -53,7 +53,9 @@ def run(options: Options) -> list[Table]:
     runs, rows = 5 if options.quick else 100, []
     for scene in junctions.SCENES:
         for name in junctions.CLASSIFIERS:
-            errors, briers = zip(*(simulate(scene, name, mode, runs) for mode in MODES), strict=True)
+            errors, briers = zip(
+                *(simulate(scene, name, mode, runs) for mode in MODES), strict=True
+            )
             gains = [100 * (1 - errors[2] / baseline) for baseline in errors[:2]]
             rows.append([f"{scene}, {name}", *errors, *gains, raw_brier(scene, name), *briers])
     columns = ["Simulation", "OSPA, m: MM", "CMM", "RCA", "% below MM", "% below CMM"]

@@ -79,6 +79,8 @@ class Measurements(ABC):
     repeats = False
     #: Whether it measures distance.
     ranges = True
+    #: Whether it tells classes apart.
+    classifies = True
     #: The share of its chance of detection that is left behind another object.
     sees_hidden = 0.25
 

@@ -37,6 +37,7 @@ class RadarMeasurements(Measurements):
 
     associating = 3
     repeats = True
+    classifies = False
     sees_hidden = 0.7  # under cars and between legs
 
     def __init__(

@@ -23,7 +23,9 @@ def in_step(mixture: Mixture, hidden: Bools, guides: Mixture, elapsed: float) ->
     led, guide = mixture.select(source), guides.select(near.detection)
     innovation = (guide.mean - led.mean)[:, _VELOCITY, None]
     noise = PACE_POWER / elapsed * np.eye(2)
-    information = np.linalg.inv((led.covariance + guide.covariance)[:, _VELOCITY, _VELOCITY] + noise)
+    information = np.linalg.inv(
+        (led.covariance + guide.covariance)[:, _VELOCITY, _VELOCITY] + noise
+    )
     distance = (innovation.transpose(0, 2, 1) @ information @ innovation)[:, 0, 0]
     density = np.exp(-distance / 2) * np.sqrt(np.linalg.det(information)) / (2 * np.pi)
     odds = near.likelihood * density / STRANGER_DENSITY

@@ -16,6 +16,9 @@ from pedtrack_ros.trackers.rca_cphd.params import CphdParams
 NEGLIGIBLE_CLASS = 0.03  # a class that is less likely gets no duplicate
 NEGLIGIBLE_CLAIM = 1e-5
 CLASS_CONFUSION = 0.05  # the least class likelihood inside the gate
+CLASS_DOUBT = 0.3  # the share of its class mass that a component loses when missed in plain view
+CLASS_HIDDEN = 0.5  # of an object hidden, from which a camera's class for it counts for nothing
+HIDDEN_FIT = 0.3  # and any class has this likelihood
 EDGE_OF_VIEW = 0.02  # the chance of detecting what is predicted to be out of view
 #: The Markov matrix of mode `mm`, from class to class.
 SWITCHING = 0.9 * np.eye(len(CLASSES)) + 0.1 / len(CLASSES)
@@ -28,6 +31,7 @@ class Outlook:
     footprint: Floats  #: (L, 2)
     yaw: Floats
     exposure: Floats  #: the share of the detection probability that occlusion and misses leave
+    hidden: Floats  #: the share of it that others hide
     floor: Floats  #: the share of its weight that it keeps at least, if it is missed
 
 
@@ -54,7 +58,7 @@ class Filter:
     @property
     def weights(self) -> Floats:
         """(L,) the probability that each label is an object."""
-        return np.minimum(self.mixture.weights(self.labels), 1.0)
+        return np.minimum(self.mixture.weights(self.labels), 1 - 1e-9)
 
     def class_probs(self, mixture: Mixture, speed_fit: Floats) -> Floats:
         """(J, 4) given how well each label's speed fits each class, (L, 4)."""
@@ -83,38 +87,36 @@ class Filter:
         self.groups.predict(survival)
 
     def update(self, seen: Measurements, outlook: Outlook) -> Outcome:
-        prior, weight = self.mixture, np.minimum(self.weights, 1 - 1e-9)
-        label, count = prior.label, len(seen)
+        prior, weight, count = self.mixture, self.weights, len(seen)
+        label = prior.label
         bodies = Bodies(prior.mean[:, :MEASURABLE], outlook.footprint[label], outlook.yaw[label])
         in_view = seen.detection_probability(bodies)[np.arange(len(prior)), self._kind]
         chance = in_view * outlook.exposure[label]
-        pairs, fit = self._gate(seen, bodies)
-        strength = (prior.weight * np.maximum(chance, EDGE_OF_VIEW))[pairs.body] * pairs.ratio * fit
-        gated = np.bincount(pairs.measurement, weight[label[pairs.body]] > 0.5, count) > 0
-        pairs, strength = (
-            pairs.select(strength > NEGLIGIBLE_CLAIM),
-            strength[strength > NEGLIGIBLE_CLAIM],
-        )
-        keys, claim = np.unique(label[pairs.body] * count + pairs.measurement, return_inverse=True)
-        claims = Claims(*np.divmod(keys, max(count, 1)), _sum(claim, strength, len(keys)))
-        unseen = prior.weight * (1 - chance)
-        missed = _sum(label, unseen, self.labels)
-        probability = self.groups.update(weight, missed, claims, count)
+        pairs, found = self._detect(seen, bodies, chance, outlook)
+        keys, claim = np.unique(found.label * count + pairs.measurement, return_inverse=True)
+        claims = Claims(*np.divmod(keys, max(count, 1)), _sum(claim, found.weight, len(keys)))
+        kept = prior.replace(weight=prior.weight * (1 - chance))
+        missed = kept.weights(self.labels)
+        probability, remaining = self.groups.update(weight, missed, claims, count)
         detected = np.minimum(_sum(claims.label, probability, self.labels), 1.0)
-        # Each label keeps the weight that is missed of it. The CPHD would share that among all.
-        if_missed = np.maximum(missed / (1 - weight + missed), outlook.floor * weight)
-        kept = prior.replace(weight=unseen * ((1 - detected) * if_missed / missed)[label])
-        found = self._corrected(seen, pairs, strength * (probability / claims.strength)[claim])
-        origin = np.concatenate([self._source, self._source[pairs.body]])
-        self._reduce(
-            kept.extended([found]), origin, np.append(np.full(len(kept), count), pairs.measurement)
+        remaining = np.maximum(remaining, (1 - detected) * outlook.floor * weight)
+        found.weight *= (probability / claims.strength)[claim]
+        kept.weight *= (remaining / missed)[label]
+        if seen.classifies:
+            # A wrong class would otherwise keep the measurements that could mend it out for good.
+            doubt = CLASS_DOUBT * in_view * (1 - outlook.hidden[label])
+            kept.class_mass = kept.class_mass * (1 - doubt[:, None])
+        origin = (
+            self._source + count * len(prior),
+            self._source[pairs.body] + pairs.measurement * len(prior),
         )
+        self._reduce(kept.extended([found]), np.concatenate(origin))
         return Outcome(
             claims,
             probability,
             detected,
             _sum(label, prior.weight * in_view, self.labels) / weight,
-            gated,
+            _sum(pairs.measurement, 1.0 * (weight[found.label] > 0.5), count) > 0,
             1 - _sum(claims.measurement, probability, count),
         )
 
@@ -126,32 +128,39 @@ class Filter:
         self.labels = staying + births
         self.groups.renew(keep, births)
 
-    def _gate(self, seen: Measurements, bodies: Bodies) -> tuple[Innovations, Floats]:
-        """The pairs that are near in state and class, and their class likelihoods."""
-        pairs = innovations(seen, seen.expect(bodies), self.mixture.covariance)
-        if self._params.mode != "rca":
-            return pairs, np.ones(len(pairs))
-        own, measured = self.mixture.class_mass[pairs.body], seen.class_mass[pairs.measurement]
-        alike = classes.similarity(classes.probabilities(own), classes.probabilities(measured))
-        fit = np.where(measured.any(axis=1), np.maximum(alike, CLASS_CONFUSION), 1.0)
-        inside = classes.compatible(own, measured, self._class_gate)
-        return pairs.select(inside), fit[inside]
-
-    def _corrected(self, seen: Measurements, pairs: Innovations, weight: Floats) -> Mixture:
+    def _detect(
+        self, seen: Measurements, bodies: Bodies, chance: Floats, outlook: Outlook
+    ) -> tuple[Innovations, Mixture]:
+        """The gated pairs, and their updated components with weights that are not yet normalised."""
         prior, params = self.mixture, self._params
-        own, measured = prior.class_mass[pairs.body], seen.class_mass[pairs.measurement]
+        pairs = innovations(seen, seen.expect(bodies), prior.covariance)
+        label, own = prior.label[pairs.body], prior.class_mass[pairs.body]
+        weight = (prior.weight * np.maximum(chance, EDGE_OF_VIEW))[pairs.body] * pairs.ratio
+        measured = seen.class_mass[pairs.measurement]
+        informative = measured.any(axis=1)
+        if params.mode == "rca" and informative.any():
+            # What a classifier says of a hidden object may be of the one in front of it.
+            doubt = np.minimum(outlook.hidden[label] / CLASS_HIDDEN, 1.0) * (not seen.ranges)
+            alike = classes.similarity(classes.probabilities(own), classes.probabilities(measured))
+            fit = np.maximum(alike, CLASS_CONFUSION) * classes.compatible(
+                own, measured, params.class_gate
+            )
+            weight *= np.where(informative, np.maximum(fit, HIDDEN_FIT * doubt), 1.0)
+            measured = measured * (1 - doubt[:, None])
+            informative &= doubt < 1
         if params.mode != "mm":
             measured = classes.combined(params.class_memory * own, params.class_trust * measured)
-        informative = seen.class_mass.any(axis=1)[pairs.measurement, None]
+        mass, rows = np.where(informative[:, None], measured, own), weight > NEGLIGIBLE_CLAIM
+        pairs = pairs.select(rows)
         mean, covariance = pairs.corrected(prior.mean, prior.covariance)
-        mass = np.where(informative, measured, own)
-        return Mixture(prior.label[pairs.body], weight, mean, covariance, mass)
+        return pairs, Mixture(label[rows], weight[rows], mean, covariance, mass[rows])
 
-    def _reduce(self, posterior: Mixture, source: Ints, measurement: Ints) -> None:
+    def _reduce(self, posterior: Mixture, origin: Ints) -> None:
+        """Duplicates of one component with one measurement have the same `origin`."""
         rows = posterior.weight > PRUNE_WEIGHT / len(CLASSES)
         posterior = posterior.select(rows)
         if self._params.mode == "rca":
-            posterior = posterior.collapsed((measurement * len(self._source) + source)[rows])
+            posterior = posterior.collapsed(origin[rows])
         merged = posterior.merged(self._class_gate)
         self.mixture = merged.capped(self._params.max_components, self.labels)
 

@@ -47,10 +47,13 @@ class Groups:
     def renew(self, keep: Bools, births: int) -> None:
         self._group = np.concatenate([self._group[keep], np.full(births, ALONE)])
 
-    def update(self, weight: Floats, missed: Floats, claims: Claims, count: int) -> Floats:
-        """The probability of each claim, given the labels' weights and the parts that are missed.
+    def update(
+        self, weight: Floats, missed: Floats, claims: Claims, count: int
+    ) -> tuple[Floats, Floats]:
+        """The probability of each claim, and that each label is there but missed.
 
-        `count` is the number of measurements.
+        `missed` is the part of each label's weight that the sensor is not expected to detect, and
+        `count` the number of measurements.
         """
         label, measurement, strength = claims.label, claims.measurement, claims.strength
         # For a label alone, the CPHD update comes down to that of a Bernoulli filter.
@@ -71,7 +74,9 @@ class Groups:
             probability[rows] = owned[index] * strength[rows] / wanted[own][index]
         self._group, self._distributions = group, distributions
         _one_each(label, measurement, probability, count)
-        return probability
+        # Each label keeps the weight that is missed of it. The CPHD would share that in the group.
+        undetected = np.maximum(1 - np.bincount(label, probability, len(weight)), 0.0)
+        return probability, undetected * missed / (1 - weight + missed)
 
     def presence(self, weight: Floats) -> Floats:
         """For the label that is n-th heaviest in its group, the probability of n or more there."""

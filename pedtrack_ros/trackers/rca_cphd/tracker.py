@@ -70,14 +70,16 @@ class RcaCphd(MultiSensorTracker):
     def _step(self, seen: Measurements) -> None:
         sensor, period = self._hear(seen)
         elapsed = max(seen.stamp - self._stamp, 0.0) if self._filter.labels else 0.0
-        self._stamp = seen.stamp
+        self._stamp, self._period = seen.stamp, period
         self._keep_pace(elapsed)
         self._filter.predict(elapsed, speed_likelihood(self._history.top_speed))
         self._history.predict(elapsed)
         history, boxes, hidden = self._history, self._boxes, self._hidden(seen)
         exposure = 1 - (1 - seen.sees_hidden) * hidden
         floor = FIRST_MISS_KEEPS * (history.confirmed & (history.misses == 0))
-        outlook = Outlook(boxes.size[:, :2], boxes.yaw, exposure * history.patience(sensor), floor)
+        outlook = Outlook(
+            boxes.size[:, :2], boxes.yaw, exposure * history.patience(sensor), hidden, floor
+        )
         outcome = self._filter.update(seen, outlook)
         claims = outcome.claims
         support = outcome.probability * bounded(seen.evidence)[claims.measurement]
@@ -87,7 +89,7 @@ class RcaCphd(MultiSensorTracker):
         if isinstance(seen, BoxMeasurements):
             self._measure_boxes(seen, outcome, period)
         self._renew(seen, outcome, sensor)
-        self._follow_motion(seen, elapsed, period, sensor)
+        self._follow_motion(seen, elapsed, sensor)
 
     def _hear(self, seen: Measurements) -> tuple[int, float]:
         """The sensor's column in the history, and the time since its last message."""
@@ -146,20 +148,14 @@ class RcaCphd(MultiSensorTracker):
         self._history = history.select(keep).extended([new])
         self._boxes = self._boxes.select(keep).extended([_new_boxes(seen, rows)])
 
-    def _follow_motion(
-        self, seen: Measurements, elapsed: float, period: float, sensor: int
-    ) -> None:
+    def _follow_motion(self, seen: Measurements, elapsed: float, sensor: int) -> None:
         """Take speed as evidence of class, and course as evidence of yaw."""
         history, boxes, best = self._history, self._boxes, self._filter.mixture.heaviest()
-        position, velocity = best.mean[:, :2], best.mean[:, 2:4]
         variance = (best.covariance[:, 2, 2] + best.covariance[:, 3, 3]) / 2
         steady = history.confirmed & (history.misses < 2)
         if sensor == 0:
-            self._flow.update(seen.origin, position[steady], velocity[steady], period)
-        # What seems to be the ground's flow may be a crowd's, so the slower reading counts.
-        relative = velocity - self._flow.velocity(position)
-        slower = (relative**2).sum(axis=1) < (velocity**2).sum(axis=1)
-        velocity = np.where(slower[:, None], relative, velocity) * steady[:, None]
+            self._origin = seen.origin
+        velocity = self._flow.over_ground(self._origin, best.mean[:, :4], steady, elapsed)
         history.follow(velocity, np.sqrt(variance), elapsed)
         self._probs = self._filter.class_probs(best, speed_likelihood(history.top_speed))
         self._kinds = self._probs.argmax(axis=1)
@@ -173,7 +169,9 @@ class RcaCphd(MultiSensorTracker):
         existence = self._filter.groups.presence(self._filter.weights) * history.credence
         coast = MAX_COAST + (MAX_HIDDEN_COAST - MAX_COAST) * history.hidden
         sure = best.covariance[:, 0, 0] + best.covariance[:, 1, 1] < 2 * MAX_DEVIATION**2
-        located = (history.misses < 2) | ((history.unseen <= coast) & sure)
+        located = (history.unseen <= np.maximum(coast, 1.5 * self._period)) & (
+            sure | (history.misses < 2)
+        )
         located &= sure | ~self._unranged()
         worthy = (existence >= self.tracking.report_existence) & located
         if not self.tracking.report_static_other:
