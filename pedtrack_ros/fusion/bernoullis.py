@@ -94,6 +94,15 @@ class Bernoullis(Table):
         return np.maximum(self.class_probs.max(axis=1) - flat, 0.0) / (1 - flat)
 
 
+def rows_of(known: Ints, wanted: Ints) -> Ints:
+    """Where each `wanted` track number stands in `known`; -1 if it does not, or is no number."""
+    if not len(known):
+        return np.full(len(wanted), -1)
+    order = known.argsort()
+    found = order[np.minimum(known.searchsorted(wanted, sorter=order), len(known) - 1)]
+    return np.where((known[found] == wanted) & (wanted >= 0), found, -1)
+
+
 def has_velocity(tracks: Tracks) -> Bools:
     return np.isfinite(tracks.velocity).all(axis=1)
 

@@ -40,7 +40,7 @@ class Cadence:
         self.pulses = [Pulse() for _ in range(source_count)]
         self.now = -math.inf  #: the newest stamp of any source
         self._patience = patience
-        self._last_due = -math.inf
+        self._last_due, self._claimant = -math.inf, 0
         self._started = False
 
     def beat(self, source: int, stamp: float) -> None:
@@ -56,6 +56,14 @@ class Cadence:
         if any(JITTER < pulse.expected - stamp < FILL_INTERVAL for pulse in greater):
             return False
         self._started, self._last_due = self._last_due > -math.inf, stamp
+        self._claimant = source
+        return True
+
+    def outranks(self, source: int, stamp: float) -> bool:
+        """Whether this stamp should replace the one last claimed, which is all but the same."""
+        if source >= self._claimant or abs(stamp - self._last_due) > JITTER:
+            return False
+        self._last_due, self._claimant = stamp, source
         return True
 
     def awaited(self, stamp: float) -> bool:

@@ -24,18 +24,31 @@ class Fuser:
     def __init__(
         self, params: FusionParams, sources: Sequence[SourceParams], first_id: int = 0
     ) -> None:
-        self.sources = [Source(source, params) for source in sources]
-        self.identities = Identities(len(sources), params.alignment_noise, first_id)
+        self._sources = [Source(source, params) for source in sources]
+        self._identities = Identities(len(sources), params.alignment_noise, first_id)
         self._params = params
+
+    @property
+    def next_id(self) -> int:
+        return self._identities.next_id
+
+    def take(self, source: int, tracks: Tracks, sensor_pose: Floats | None) -> None:
+        """A source's newest list, and its sensor's x, y and yaw in the same frame if known."""
+        renumbered = self._sources[source].take(tracks, sensor_pose)
+        if len(renumbered):
+            self._identities.forget(source, renumbered)
 
     def fuse(self, stamp: float, frame_id: str, live: Sequence[bool]) -> Tracks:
         """The newest lists of the `live` sources, predicted to `stamp` and fused."""
+        for source, alive in enumerate(live):
+            if not alive:  # it may come back with a new numbering
+                self._identities.forget(source)
         tracks, bounds = self._gather(stamp, live)
         spans = enumerate(np.split(tracks.track_id, bounds[1:-1]))
-        owners = np.concatenate([self.identities.owners(source, ids) for source, ids in spans])
+        owners = np.concatenate([self._identities.owners(source, ids) for source, ids in spans])
         members = group_tracks(tracks, bounds, owners, self._params.alignment_noise)
         present = members >= 0
-        objects, corroborated = self.identities.assign(
+        objects, corroborated = self._identities.assign(
             self._combine(tracks, members),
             np.where(present, owners[members], -2),
             np.where(present, tracks.track_id[members], -1),
@@ -53,10 +66,10 @@ class Fuser:
         """All tracks at `stamp`, source after source, and the (S + 1,) rows where each begins."""
         lists = [
             source.tracks if alive else source.tracks.select(slice(0))
-            for source, alive in zip(self.sources, live, strict=True)
+            for source, alive in zip(self._sources, live, strict=True)
         ]
         counts = [len(tracks) for tracks in lists]
-        elapsed = np.repeat([stamp - source.stamp for source in self.sources], counts)
+        elapsed = np.repeat([stamp - source.stamp for source in self._sources], counts)
         return lists[0].extended(lists[1:]).predicted(elapsed), np.cumsum([0, *counts])
 
     def _combine(self, tracks: Bernoullis, members: Ints) -> Bernoullis:
@@ -76,7 +89,7 @@ class Fuser:
         witnesses = present.sum(axis=1)
         doubters = np.zeros(len(objects))
         for index in np.flatnonzero(live):
-            coverage, seen = self.sources[index].coverage, present[:, index]
+            coverage, seen = self._sources[index].coverage, present[:, index]
             chances = coverage.exposure(objects.mean[:, :2], radii)[:, None] * objects.class_probs
             doubters += ~seen * (chances @ coverage.detection_rate)
             coverage.learn(chances * (objects.existence * (witnesses > seen))[:, None], seen)

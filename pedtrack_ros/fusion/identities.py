@@ -7,7 +7,7 @@ import numpy as np
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
 from pedtrack_ros.fusion.assignment import padded_assignment
 from pedtrack_ros.fusion.attributes import inherit
-from pedtrack_ros.fusion.bernoullis import Bernoullis
+from pedtrack_ros.fusion.bernoullis import Bernoullis, rows_of
 from pedtrack_ros.fusion.divergence import association_costs
 
 MEMORY = 3.0  # s for which an object that no source reports can get its identity back
@@ -37,12 +37,12 @@ class Identities:
 
     def owners(self, source: int, track_ids: Ints) -> Ints:
         """(N,) an index that is equal for tracks which were last fused together; -1 if new."""
+        return rows_of(self._history.source_ids[:, source], track_ids)
+
+    def forget(self, source: int, track_ids: Ints | None = None) -> None:
+        """These numbers of a source, or all of them, no longer mean what they did."""
         known = self._history.source_ids[:, source]
-        if not len(known):
-            return np.full(len(track_ids), -1)
-        order = np.argsort(known)
-        found = order[np.minimum(np.searchsorted(known[order], track_ids), len(known) - 1)]
-        return np.where((known[found] == track_ids) & (track_ids >= 0), found, -1)
+        known[slice(None) if track_ids is None else np.isin(known, track_ids)] = -1
 
     def assign(
         self, objects: Bernoullis, owners: Ints, source_ids: Ints, stamp: float

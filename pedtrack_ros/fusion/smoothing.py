@@ -14,6 +14,7 @@ from pedtrack_ros.fusion.rts import Gaussians, backward_step, update
 
 MIN_COUPLING = 0.25  # correlation of position with velocity; a Kalman filter's is about 0.7
 #: Of successive jumps: independent errors reverse two in three, a filter's corrections one in two.
+#: The count must also be three standard deviations above the latter.
 MAX_REVERSALS = 0.6
 MIN_JUMPS = 50  # fewer say nothing about the noise
 MANOEUVRE_STEPS = 8  # over which a change of velocity stands out from its noise
@@ -90,7 +91,8 @@ def _is_kalman(covariance: Floats, implied_power: Floats) -> bool:
 def _reverses(jumps: Floats, steps: Ints) -> bool:
     first = np.flatnonzero(np.diff(steps) == 1)
     reversals = jumps[first, :2] * jumps[first + 1, :2] < 0
-    return len(first) >= MIN_JUMPS and bool(reversals.mean() > MAX_REVERSALS)
+    count = reversals.size
+    return bool(reversals.sum() > max(MAX_REVERSALS * count, count / 2 + 1.5 * count**0.5))
 
 
 def _implied_power(before: Floats, after: Floats, elapsed: Floats) -> Floats:

@@ -47,8 +47,10 @@ class FusionStage:
     def warm_up(self) -> None:
         """Compile or load the loops, on a fuser that is then thrown away."""
         fuser = Fuser(self._config.fusion, [SourceParams()] * 2)
-        for source in fuser.sources:
-            source.take(Tracks.build(0.0, "", [[5.0, 0.0, 0.0], [5.0, 1.0, 0.0]]), np.zeros(3))
+        for source in range(2):
+            fuser.take(
+                source, Tracks.build(0.0, "", [[5.0, 0.0, 0.0], [5.0, 1.0, 0.0]]), np.zeros(3)
+            )
         fuser.fuse(0.0, "", [True, True])
 
     def feed(self, item: Tracks | Transforms, name: str = "") -> list[Tracks]:
@@ -85,7 +87,7 @@ class FusionStage:
 
     def _restart(self) -> None:
         self._fuse()
-        self._start(self._fuser.identities.next_id)
+        self._start(self._fuser.next_id)
 
     def _release(self, patient: bool) -> list[Tracks]:
         self._drain(patient)
@@ -120,8 +122,10 @@ class FusionStage:
         if self._cadence.claim(source, tracks.stamp):
             self._fuse()
             self._due = tracks.stamp
+        elif self._due is not None and self._cadence.outranks(source, tracks.stamp):
+            self._due = tracks.stamp
         self._cadence.beat(source, tracks.stamp)
-        self._fuser.sources[source].take(*placed)
+        self._fuser.take(source, *placed)
 
     def _fuse(self) -> None:
         if self._due is not None:

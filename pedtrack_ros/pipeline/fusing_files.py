@@ -21,7 +21,7 @@ class FileFusion:
     def __init__(self, paths: Sequence[Path], config: Config, notices: Notices) -> None:
         check_limit(len(paths), MAX_SOURCES, "files to fuse")
         self.names = _source_names(paths)
-        self._series = [read_tracks(path, required=("x", "y")) for path in paths]
+        self._series = [read_tracks(path) for path in paths]
         self.list_count = sum(map(len, self._series))
         self._notices = notices
         self._check_names(config)
