@@ -6,18 +6,16 @@ from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.io import topics
+from pedtrack_ros.io.messages.items import BOXES_3D, CLOUD
 from pedtrack_ros.io.messages.tables import read_tracks
 from pedtrack_ros.io.messages.vision import read_track_boxes
-from pedtrack_ros.nodes.base import CLOUD, StageNode
+from pedtrack_ros.nodes.base import StageNode
+from pedtrack_ros.nodes.deadline import Deadline
 from pedtrack_ros.nodes.track_outputs import TrackOutputs
 from pedtrack_ros.nodes.trajectory_output import TrajectoryOutput
 from pedtrack_ros.pipeline.fusing import FusionStage
 
-MIN_PATIENCE = 0.001  # s; a timer needs a period
-_READERS = {
-    "tracks": (CLOUD, read_tracks),
-    "boxes3d": ("vision_msgs/Detection3DArray", read_track_boxes),
-}
+_READERS = {"tracks": (CLOUD, read_tracks), "boxes3d": (BOXES_3D, read_track_boxes)}
 
 
 class FusionNode(StageNode):
@@ -35,8 +33,7 @@ class FusionNode(StageNode):
         self._stage.warm_up()
         self._tracks = TrackOutputs(self, topics.FUSED_TRACKS, "fused_boxes", "fused_markers")
         self._trajectories = TrajectoryOutput(self, "trajectories", config.fusion.trajectories)
-        patience = max(config.transform_timeout, MIN_PATIENCE)
-        self._deadline = self.every(patience, self._expire, ros_time=True)
+        self._deadline = Deadline(self, config.transform_timeout, self._expire)
         self.listen_to_transforms(self._feed)
         for name, source in sources.items():
             kind, read = _READERS[source.kind]
@@ -52,10 +49,7 @@ class FusionNode(StageNode):
     def _publish(self, results: list[Tracks]) -> None:
         for tracks in results:
             self._tracks.publish(tracks)
-        if not self._stage.waiting:
-            self._deadline.cancel()
-        elif results or self._deadline.is_canceled():
-            self._deadline.reset()
+        self._deadline.follow(self._stage.waiting, bool(results))
         self._trajectories.extend(results)
 
 
