@@ -7,6 +7,7 @@ from pedtrack_ros.core.classes import TYPICAL_SIZE
 from pedtrack_ros.fusion.bernoullis import Bernoullis
 
 _TINY = 1e-6  # the weight of what a source does not know: it counts only if none knows better
+CLASS_MEMORY = 0.3  # s
 CLASS_FLOOR = 1e-3  # so that no source can veto a class
 
 
@@ -16,7 +17,7 @@ def fuse_attributes(tracks: Bernoullis, members: Ints, weight: Floats) -> Bernou
     `members` indexes `tracks`. Where `weight` is 0 it may point anywhere.
     """
     leader = tracks.select(members[np.arange(len(members)), weight.argmax(axis=1)])
-    informed = (weight > 0) * (tracks.class_information[members] + _TINY)
+    informed = (weight > 0) * (tracks.class_information * tracks.existence + _TINY)[members]
     class_probs = np.exp(_mean(informed, np.log(tracks.class_probs + CLASS_FLOOR)[members]))
     measured = weight * (_has_size(tracks)[members] + _TINY)
     return leader.replace(
@@ -27,10 +28,11 @@ def fuse_attributes(tracks: Bernoullis, members: Ints, weight: Floats) -> Bernou
     )
 
 
-def inherit(objects: Bernoullis, rows: Ints, earlier: Bernoullis) -> None:
-    """In place: `rows` keep the class and size that they had, if no present source knows them."""
-    classless = objects.class_information[rows] < 0.01
-    objects.class_probs[rows[classless]] = earlier.class_probs[classless]
+def inherit(objects: Bernoullis, rows: Ints, earlier: Bernoullis, elapsed: Floats) -> None:
+    """In place: `rows` ease over from the class that they had, and keep what no source knows."""
+    fresh = objects.class_information[rows] * elapsed + _TINY**2
+    gain = (fresh / (fresh + earlier.class_information * CLASS_MEMORY))[:, None]
+    objects.class_probs[rows] = gain * objects.class_probs[rows] + (1 - gain) * earlier.class_probs
     sizeless = ~_has_size(objects)[rows]
     objects.size[rows[sizeless]] = earlier.size[sizeless]
 

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
-from pedtrack_ros.core.classes import CLASSES
+from pedtrack_ros.core.classes import CLASSES, OTHER
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.motion import ACCELERATION_POWER, BIRTH_SPEED
 
 VELOCITY_NOISE = 0.5  # m/s, of a velocity without a covariance
+UNRECOGNISED = 0.85  # share of the class "other" that only means a view too poor to tell
 MIN_VARIANCE, MAX_VARIANCE = 1e-6, 1e6
 _MIN_PIVOT = 1e-4  # share of a variance that the other states must leave unexplained
 
@@ -91,7 +92,8 @@ class Bernoullis(Table):
     def class_information(self) -> Floats:
         """(N,) from 0, for a source that knows no classes, to 1."""
         flat = 1 / len(CLASSES)
-        return np.maximum(self.class_probs.max(axis=1) - flat, 0.0) / (1 - flat)
+        decided = np.maximum(self.class_probs.max(axis=1) - flat, 0.0) / (1 - flat)
+        return decided * (1 - UNRECOGNISED * self.class_probs[:, OTHER])
 
 
 def rows_of(known: Ints, wanted: Ints) -> Ints:

@@ -33,6 +33,7 @@ def association_costs(first: Bernoullis, second: Bernoullis, alignment_noise: fl
         second.mean,
         second.covariance,
         alignment_noise**2 + (VIEWPOINT_SHARE * second.size[:, 0]) ** 2,
+        VELOCITY_SLACK,
     )
     return add_class_costs(costs, first.class_probs, second.class_probs)
 
@@ -85,6 +86,7 @@ def _widened_divergences(
     mean_q: Floats,
     covariance_q: Floats,
     slack_q: Floats,
+    velocity_slack: float,
 ) -> Floats:
     costs = np.empty((len(mean_p), len(mean_q)))
     wide_p, wide_q, offset = np.zeros((4, 4)), np.zeros((4, 4)), np.empty(4)
@@ -98,14 +100,14 @@ def _widened_divergences(
             costs[i, j] = np.inf
             if (x - mean_q[j, 0]) ** 2 + (y - mean_q[j, 1]) ** 2 > _FAR * (reach + reach_q[j]):
                 continue
-            slack = slack_p[i] + slack_q[j]
+            slack = 2 * min(slack_p[i], slack_q[j])
             for a in range(4):
                 offset[a] = mean_p[i, a] - mean_q[j, a]
                 for b in range(a + 1):
                     wide_p[a, b] = 1.5 * covariance_p[i, a, b] + 0.5 * covariance_q[j, a, b]
                     wide_q[a, b] = 0.5 * covariance_p[i, a, b] + 1.5 * covariance_q[j, a, b]
-                wide_p[a, a] += slack if a < 2 else 2 * VELOCITY_SLACK**2
-                wide_q[a, a] += slack if a < 2 else 2 * VELOCITY_SLACK**2
+                wide_p[a, a] += slack if a < 2 else 2 * velocity_slack**2
+                wide_q[a, a] += slack if a < 2 else 2 * velocity_slack**2
             if cholesky(wide_p, wide_p) > 0 and cholesky(wide_q, wide_q) > 0:
                 costs[i, j] = symmetric_divergence(
                     existence_p[i], wide_p, existence_q[j], wide_q, offset

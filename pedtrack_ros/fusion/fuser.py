@@ -73,7 +73,8 @@ class Fuser:
         return lists[0].extended(lists[1:]).predicted(elapsed), np.cumsum([0, *counts])
 
     def _combine(self, tracks: Bernoullis, members: Ints) -> Bernoullis:
-        weight = (members >= 0) / np.sqrt(tracks.position_variance)[members]
+        trust = (tracks.existence + 1e-9) / np.sqrt(tracks.position_variance)
+        weight = (members >= 0) * trust[members]
         weight /= weight.sum(axis=1, keepdims=True)
         objects = fuse_attributes(tracks, members, weight)
         shared = (members >= 0).sum(axis=1) > 1

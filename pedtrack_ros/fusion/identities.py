@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
-from pedtrack_ros.fusion.assignment import padded_assignment
+from pedtrack_ros.fusion.assignment import padded_assignment, pairs_below
 from pedtrack_ros.fusion.attributes import inherit
 from pedtrack_ros.fusion.bernoullis import Bernoullis, rows_of
 from pedtrack_ros.fusion.divergence import association_costs
@@ -13,6 +13,7 @@ from pedtrack_ros.fusion.divergence import association_costs
 MEMORY = 3.0  # s for which an object that no source reports can get its identity back
 GATE = 10.0
 SAME_TRACK_BONUS = 5.0  # for going on with the source tracks that it had
+OTHER_TRACK_COST = 3.0  # for going on with other tracks of the same sources
 ABSENCE_COST = 1.5  # per second, as a vague prediction is close to everything
 SENIORITY_BONUS = 2.0  # so that the older identity survives when two turn out to be one object
 SENIORITY_TIME = 2.0  # s to earn it
@@ -52,9 +53,9 @@ class Identities:
         (G, S) `owners` and `source_ids` describe their members; an absent one's owner is -2.
         """
         history = self._history
-        rows, earlier = padded_assignment(self._costs(objects, owners, stamp), GATE)
+        rows, earlier = padded_assignment(self._costs(objects, owners, source_ids, stamp), GATE)
         before = self._objects.select(earlier)
-        inherit(objects, rows, before)
+        inherit(objects, rows, before, stamp - history.last_seen[earlier])
         track_id = np.full(len(objects), -1)
         track_id[rows] = before.track_id
         new = np.flatnonzero(track_id < 0)
@@ -77,15 +78,19 @@ class Identities:
         self._history = present.extended([history.select(absent)])
         return objects, present.corroborated
 
-    def _costs(self, objects: Bernoullis, owners: Ints, stamp: float) -> Floats:
+    def _costs(self, objects: Bernoullis, owners: Ints, source_ids: Ints, stamp: float) -> Floats:
         history = self._history
         absence = stamp - history.last_seen
         costs = association_costs(objects, self._objects.predicted(absence), self._alignment_noise)
         group, source = np.nonzero(owners >= 0)
         share = 1 / np.bincount(group)[group]
         np.subtract.at(costs, (group, owners[group, source]), SAME_TRACK_BONUS * share)
+        rows, earlier = pairs_below(costs, GATE + SENIORITY_BONUS)
+        now, before = source_ids[rows], history.source_ids[earlier]
+        known = np.minimum(now, before) >= 0
+        replaced = (known & (now != before)).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         seniority = np.minimum((history.last_seen - history.first_seen) / SENIORITY_TIME, 1.0)
-        overdue = absence - absence.min(initial=np.inf)
-        costs += ABSENCE_COST * overdue - SENIORITY_BONUS * seniority
-        costs[:, absence > MEMORY] = np.inf
+        overdue = np.where(absence > MEMORY, np.inf, absence - absence.min(initial=np.inf))
+        standing = ABSENCE_COST * overdue - SENIORITY_BONUS * seniority
+        costs[rows, earlier] += OTHER_TRACK_COST * replaced + standing[earlier]
         return costs
