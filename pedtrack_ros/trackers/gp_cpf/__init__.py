@@ -1,0 +1,1 @@
+"""The Gaussian-process convolution particle filter: tracks with star-convex outlines."""

@@ -1,0 +1,106 @@
+"""The convolution kernel: how likely a cluster's points are, given a particle's outline.
+
+The paper's kernel is uniform within the outline and has the clutter's density outside. Here its
+edge is convolved with Gaussian noise. For returns from the near side, most of its mass lies just
+behind the part of the outline that faces the sensor. An object's particles share one area, so the
+kernel is taken relative to its peak.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.compiled import compiled
+from pedtrack_ros.trackers.gp_cpf.outlines import COUNT, SPACING, radius_towards
+
+CLUTTER = 0.01  # density outside the outline
+INTERIOR = 0.3  # density deep inside it, where a lidar sees only tops and through gaps
+SKIN = 3.0  # bandwidths behind the near edge, within which most returns lie
+MAX_POINTS = 24  # of a cluster are weighed
+INDEPENDENT_POINTS = 8.0  # what they are worth at most: an error in the outline is common to all
+
+_STEPS, _REACH = 8, 16  # the tables have this many steps a bandwidth, and bandwidths each way
+_OUTSIDE = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
+_WITHIN = ndtr(1 - _OUTSIDE)  # points on the outline itself are within it
+_NEAR_EDGE = _WITHIN * np.exp(np.minimum(_OUTSIDE, 0) / SKIN)
+_SECTORS = 128  # of the table of an outline; they are even in |y| / (|x| + |y|), which is cheap
+
+
+@compiled
+def log_likelihoods(
+    points: Floats,
+    sensor: Floats,
+    radii: Floats,
+    bandwidth: Floats,
+    shifts: Floats,
+    turns: Floats,
+    interior: float,
+) -> Floats:
+    """(T, N) the mean over the points of the kernel's logarithm, for each particle.
+
+    (T, P, 2) `points` (NaN-padded), the (T, 2) `sensor` and the particles' (T, N, 2) `shifts` are
+    in the frame of each outline, which a particle turns by the small angle in (T, N) `turns`.
+    """
+    result = np.empty(turns.shape)
+    table, used = np.empty((_SECTORS + 1, 3)), np.empty((MAX_POINTS, 2))
+    for t in range(len(points)):
+        _tabulate(radii[t], sensor[t], bandwidth[t], table)
+        count = _thin(points[t], used)
+        for n in range(turns.shape[1]):
+            sin, cos, product = turns[t, n], 1 - turns[t, n] ** 2 / 2, 1.0
+            for p in range(count):
+                dx, dy = used[p, 0] - shifts[t, n, 0], used[p, 1] - shifts[t, n, 1]
+                x, y = cos * dx + sin * dy, cos * dy - sin * dx
+                quarter = y / (abs(x) + abs(y) + 1e-12)
+                sector = int(((1 + quarter) if x >= 0 else (3 - quarter)) * (_SECTORS / 4))
+                outside = (math.sqrt(x * x + y * y) - table[sector, 0]) * table[sector, 1]
+                step = int(min(max(outside + _REACH * _STEPS + 0.5, 0.0), 2 * _REACH * _STEPS))
+                near = table[sector, 2] * _NEAR_EDGE[step]
+                product *= CLUTTER + interior * _WITHIN[step] + (1 - interior) * near
+            result[t, n] = math.log(product) / max(count, 1)  # at least CLUTTER ** MAX_POINTS
+    return result
+
+
+@compiled
+def outward_normal(radii: Floats, angle: float) -> tuple[float, float]:
+    """The direction of the outline's normal, and the cosine between that and the radius."""
+    index = int(angle / SPACING + COUNT + 0.5)
+    before, after = radii[(index - 1) % COUNT], radii[(index + 1) % COUNT]
+    slant = math.atan((before - after) / ((before + after) * math.tan(SPACING)))
+    return angle + slant, math.cos(slant)
+
+
+@compiled
+def _tabulate(radii: Floats, sensor: Floats, bandwidth: float, table: Floats) -> None:
+    """By sector: the radius, table steps per metre along it, and how far it faces the sensor."""
+    for sector in range(_SECTORS + 1):
+        place = (sector + 0.5) * 4 / _SECTORS
+        y = place - 1 if place < 2 else 3 - place
+        x = 1 - abs(y) if place < 2 else abs(y) - 1
+        radius, angle = radius_towards(radii, x, y), math.atan2(y, x)
+        normal, squareness = outward_normal(radii, angle)
+        table[sector, 0], table[sector, 1] = radius, squareness * _STEPS / bandwidth
+        table[sector, 2] = min(max(0.6 + 2 * facing(radius, angle, normal, sensor), 0.0), 1.0)
+
+
+@compiled
+def facing(radius: float, angle: float, normal: float, sensor: Floats) -> float:
+    """The cosine between the normal at a point of the outline and the way to the sensor."""
+    to_sensor = math.atan2(
+        sensor[1] - radius * math.sin(angle), sensor[0] - radius * math.cos(angle)
+    )
+    return math.cos(normal - to_sensor)
+
+
+@compiled
+def _thin(points: Floats, used: Floats) -> int:
+    """Copies an even sample of the points to `used`, and gives their number."""
+    known = 0
+    while known < len(points) and not math.isnan(points[known, 0]):
+        known += 1
+    count = min(known, len(used))
+    for p in range(count):
+        used[p, 0], used[p, 1] = points[p * known // count, 0], points[p * known // count, 1]
+    return count

@@ -1,0 +1,44 @@
+"""Tracks that touch and keep moving together become one: a person and a pram, or a group."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
+from pedtrack_ros.core.classes import CAR, PEDESTRIAN
+from pedtrack_ros.trackers.gp_cpf.claims import components
+
+TOUCH = 0.2  # m between two objects' nearest points
+MIN_SPEED = 0.5  # m/s; what stands together need not belong together
+SAME_VELOCITY = 0.4  # m/s, and a fifth of the speed on top
+PATIENCE = 0.5  # s
+MIN_GROUP = 3  # two people whom the lidar can tell apart stay two tracks
+
+
+@dataclass(eq=False)
+class Company(Table):
+    together: Floats  #: s for which a track has lately moved in touch with another
+    composite: Bools  #: it came of a merger
+
+    @classmethod
+    def born(cls, count: int) -> Company:
+        return cls(np.zeros(count), np.zeros(count, bool))
+
+    def mergers(self, touching: Ints, velocity: Floats, labels: Ints, elapsed: float) -> list[Ints]:
+        """Take in (P, 2) pairs of tracks that touch, and give the sets that are to be merged."""
+        speed = np.hypot(*velocity.T)[touching].min(axis=1)
+        difference = np.hypot(*(velocity[touching[:, 0]] - velocity[touching[:, 1]]).T)
+        alike = (speed > MIN_SPEED) & (difference < SAME_VELOCITY + speed / 5)
+        pairs = touching[alike & (labels[touching] != CAR).all(axis=1)]
+        change = np.full(len(self), -elapsed / 2)
+        change[pairs] = elapsed
+        self.together = np.clip(self.together + change, 0, 2 * PATIENCE)
+        pairs = pairs[(self.together[pairs] >= PATIENCE).all(axis=1)]
+        if not len(pairs):
+            return []
+        number = components(pairs, len(self))
+        sets = (np.flatnonzero(number == one) for one in np.unique(number[pairs]))
+        lone_person = (labels == PEDESTRIAN) & ~self.composite
+        return [rows for rows in sets if len(rows) >= MIN_GROUP or not lone_person[rows].all()]
