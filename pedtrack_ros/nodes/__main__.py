@@ -51,18 +51,29 @@ def _spin(node_type: Callable[[], Any]) -> None:
     except RuntimeError as error:
         raise InputError(f"ROS cannot start: {error}") from None
     node = node_type()
+
+    def close() -> None:
+        _on_interrupt(signal.SIG_IGN)  # the terminal and the launch process each send one
+        node.destroy_node()
+        rclpy.shutdown()
+
+    def leave(*_: object) -> None:
+        close()
+        os._exit(0)  # Python would spend most of a second on freeing numba's objects
+
     interrupts: list[int] = []
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
+        _on_interrupt(leave)
         node.start()
         _on_interrupt(lambda number, _: interrupts.append(number))
         while not interrupts:
             executor.spin_once()  # the node's timers wake it several times a second
-        _on_interrupt(signal.SIG_IGN)  # the terminal and the launch process each send one
-    finally:
-        node.destroy_node()
-        rclpy.shutdown()
+    except BaseException:
+        close()
+        raise
+    leave()
 
 
 def _on_interrupt(handler: Any) -> None:
