@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 
 import rclpy
@@ -21,7 +21,9 @@ from pedtrack_ros.nodes.transport import profile_environment
 
 DEPTH = 100  # messages
 CLOCK_PERIOD = 0.025  # s
-DISCOVERY_TIME = 1.0  # s for subscribers that already run to find us
+DISCOVERY_TIME = 3.5  # s; Fast DDS repeats its announcement after 3 s
+SETTLING_TIME = 1.0  # s from the first connections to the last
+POLL_PERIOD = 0.05  # s
 MAX_CATCH_UP = 0.05  # s; a longer delay shifts the schedule, rather than end in a burst
 FAREWELL = Duration(seconds=5)  # for the last messages to be acknowledged
 
@@ -50,24 +52,34 @@ class Player(ExitStack):
                 warn(f"{topic} is not played, because ROS 2 does not accept its name or type")
 
     def wait_for_subscribers(self, wanted: Sequence[str], say: Callable[[str], None]) -> None:
-        """Until each of `wanted` has one, which for a node means that it has warmed up."""
-        time.sleep(DISCOVERY_TIME)
+        """Until each of `wanted` has one, which for a node means that it has warmed up.
+
+        In any case, those that already run get the time to find us.
+        """
+        patience = time.monotonic() + DISCOVERY_TIME
+        while time.monotonic() < patience and not any(map(self._is_heard, self.publishers)):
+            time.sleep(POLL_PERIOD)
         for topic in wanted:
             if not self._is_heard(topic):
                 say(f"Waiting for a subscriber to {topic}")
-                while not self._is_heard(topic):
-                    time.sleep(0.1)
-                time.sleep(DISCOVERY_TIME)
+            while not self._is_heard(topic):
+                time.sleep(POLL_PERIOD)
+        time.sleep(SETTLING_TIME)
 
     def play(self, messages: Iterable[Recorded], rate: float) -> None:
         """One pass. It returns when the subscribers have everything."""
+        for topic, serialized in self.paced(messages, rate):
+            self.publishers[topic].publish(serialized)
+        for publisher in self.publishers.values():
+            publisher.wait_for_all_acked(FAREWELL)
+
+    def paced(self, messages: Iterable[Recorded], rate: float) -> Iterator[tuple[str, bytes]]:
+        """Each message with its topic, at the moment that it is due."""
         pace = None
         for topic, received, serialized in messages:
             pace = pace or _Pace(received, rate, self._publish_clock)
             pace.wait_until(received)
-            self.publishers[topic].publish(serialized)
-        for publisher in self.publishers.values():
-            publisher.wait_for_all_acked(FAREWELL)
+            yield topic, serialized
 
     def _is_heard(self, topic: str) -> bool:
         try:
