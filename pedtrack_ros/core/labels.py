@@ -1,5 +1,6 @@
 """A detector's own names for what it sees, as our classes."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ _WORDS = {
     "person_sitting",
     CYCLIST: "cyclist cyclists bicyclist bicycle bike rider motorcycle motorbike motorcyclist",
     CAR: "car cars vehicle van truck bus trailer construction_vehicle",
+    OTHER: "other misc dontcare tram train animal sign barrier traffic_cone",
     UNKNOWN: "unknown object unlabelled unlabeled",
 }
 _CLASS_OF_WORD = {word: index for index, words in _WORDS.items() for word in words.split()}
@@ -25,14 +27,20 @@ def class_of(label: str, label_map: Mapping[str, int] | None = None) -> int:
 
     `label_map` has the user's own labels, in lower case.
     """
-    key = label.strip().lower()
+    index = known_class(label, label_map)
+    if index is None:
+        return OTHER if any(character.isalpha() for character in label) else UNKNOWN
+    return index
+
+
+def known_class(label: str, label_map: Mapping[str, int] | None = None) -> int | None:
+    """Like `class_of`, but None for a label that neither we nor the user have listed."""
+    key = unicodedata.normalize("NFKC", label).strip().lower()
     if label_map and key in label_map:
         return label_map[key]
-    if not any(character.isalpha() for character in key):
-        return UNKNOWN
     # Dotted names run from general to specific, as in 'vehicle.bicycle'.
     words = reversed(key.replace(" ", "_").removeprefix("type_").split("."))
-    return next((_CLASS_OF_WORD[word] for word in words if word in _CLASS_OF_WORD), OTHER)
+    return next((_CLASS_OF_WORD[word] for word in words if word in _CLASS_OF_WORD), None)
 
 
 def class_scores(

@@ -142,7 +142,7 @@ def _viewpoint_columns(table: Detections | Tracks) -> dict[str, Floats]:
 
 
 def _positive_definite(matrices: Floats) -> Bools:
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     finite[finite] = np.linalg.eigvalsh(matrices[finite])[:, 0] > 0
     return finite
 
@@ -217,8 +217,8 @@ class _Rows:
         total = given.sum(axis=1, keepdims=True)
         if (np.abs(total - 1) < _TOLERANCE).all():
             return given
-        labels = self.one("class", UNKNOWN)
-        labels = np.where((labels >= 0) & (labels < len(CLASSES)), labels, UNKNOWN).astype(int)
+        codes = self.one("class", UNKNOWN)
+        labels = np.where((codes >= 0) & (codes < len(CLASSES)), codes, UNKNOWN).astype(int)
         # What the given classes leave over belongs to those that have no column.
         absent = np.array([name not in self._columns for name in PROBABILITIES])
         given[:, absent] = (1 - total).clip(0) / max(absent.sum(), 1)

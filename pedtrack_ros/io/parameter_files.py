@@ -29,7 +29,7 @@ def read_parameters(path: Path) -> Values:
 
     Sections for other nodes are left out, unless there are no others: then ours were renamed.
     """
-    text = read_text(path, MAX_SETTINGS_BYTES).expandtabs(4)
+    text = read_text(path, MAX_SETTINGS_BYTES).replace("\u00a0", " ").expandtabs(4)
     try:
         sections: dict[str, Values] = {}
         for count, (keys, value) in enumerate(_leaves(text)):

@@ -1,11 +1,12 @@
 """The jobs behind `pedtrack run` and `pedtrack track`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.core.labels import known_class
 from pedtrack_ros.core.params import with_values
 from pedtrack_ros.io.bags.reader import Bag, bag_files
 from pedtrack_ros.io.calibration import read_kitti_calibration
@@ -56,11 +57,24 @@ def track_detections(
     """Tracks a CSV file. `camera_files` are a camera's boxes and its calibration."""
     config, camera = job.config, None
     main = [sensor for sensor in config.sensors.values() if not (sensor.topic or sensor.is_camera)]
-    detections = read_detections(job.input, DEFAULT_FRAME, main[0].label_map if main else None)
+    label_map = main[0].label_map if main else None
+    detections = read_detections(job.input, DEFAULT_FRAME, label_map)
     if camera_files is not None:
         config, camera = _with_camera(config, *camera_files)
-    source = detections_source(detections, camera)
-    return run_job(replace(job, config=config), lambda _: nullcontext(source), watcher)
+
+    @contextmanager
+    def open_source(notices: Notices) -> Iterator[Source]:
+        labels = detections.file.labels
+        if strange := [w[:40] for w in labels if w and known_class(w, label_map) is None]:
+            notices.warn(
+                "unknown_label",
+                f"{job.input} has classes that are not known: {', '.join(strange[:10])}. Names "
+                "count as 'other', and numbers as no class. Say what they mean as in "
+                f"-p 'sensors.lidar.labels:=[{strange[0]}:pedestrian]'",
+            )
+        yield detections_source(detections, camera)
+
+    return run_job(replace(job, config=config), open_source, watcher)
 
 
 def _with_camera(config: Config, boxes_file: Path, calib_file: Path) -> tuple[Config, CameraFiles]:

@@ -40,3 +40,12 @@ def test_camera_boxes_tell_the_class(track, tmp_path):
         (tmp_path / "boxes.csv").write_text(f"stamp,class,score,left,top,right,bottom\n{rows}")
         assert track(text, *flags)[-1]["class"] == name
     assert "give both" in pedtrack("track", "a.csv", "-o", tmp_path, *flags[:2], code=2)
+
+
+def test_unknown_classes_are_pointed_out_and_can_be_mapped(track, tmp_path):
+    text = detections_text().replace("pedestrian", "Passant")
+    track(text)
+    assert "not known: Passant" in (tmp_path / "summary.json").read_text()
+    assert track(text, "-p", "sensors.lidar.labels:=[Passant:pedestrian]") == track(
+        detections_text()
+    )

@@ -37,11 +37,6 @@ def named_topic(bag: Bag, name: str, *kinds: str) -> str:
     raise InputError(f"{bag.path} {problem}. Its {wanted} topics:{others}")
 
 
-def cloud_topics(bag: Bag) -> dict[str, type]:
-    """What each PointCloud2 topic carries: Scan, RadarReturns or one of our tables."""
-    return {name: _content(bag, name) for name in topics_of(bag, CLOUD)}
-
-
 def lidar_topic(bag: Bag, wanted: str | None, taken: Collection[str] = ()) -> str:
     """The one that is `wanted`, or else the only one. `taken` belong to other sensors."""
     if wanted:
@@ -53,8 +48,7 @@ def lidar_topic(bag: Bag, wanted: str | None, taken: Collection[str] = ()) -> st
 
 
 def lidar_candidates(bag: Bag, taken: Collection[str]) -> list[str]:
-    clouds = {name: kind for name, kind in cloud_topics(bag).items() if name not in taken}
-    return [name for name, kind in clouds.items() if kind is Scan]
+    return [name for name in _clouds_of(bag, Scan) if name not in taken]
 
 
 def transform_topics(bag: Bag, sensor_topic: str) -> list[str]:
@@ -67,7 +61,7 @@ def transform_topics(bag: Bag, sensor_topic: str) -> list[str]:
 
 def keypoints_topic(bag: Bag) -> str | None:
     """A topic with keypoint tables, if there is just one."""
-    names = [name for name, kind in cloud_topics(bag).items() if kind is Keypoints]
+    names = _clouds_of(bag, Keypoints)
     return names[0] if len(names) == 1 else None
 
 
@@ -91,7 +85,12 @@ def camera_info_topic(bag: Bag, wanted: str | None, camera_topic: str | None) ->
     return _only(bag, names, "camera info", "--camera-info-topic")
 
 
+def _clouds_of(bag: Bag, content: type) -> list[str]:
+    return [name for name in topics_of(bag, CLOUD) if _content(bag, name) is content]
+
+
 def _content(bag: Bag, name: str) -> type:
+    """What a PointCloud2 topic carries: Scan, RadarReturns or one of our tables."""
     for record in islice(bag.records({name}), _PEEKED):
         with suppress(InputError):
             message = deserialize(record)

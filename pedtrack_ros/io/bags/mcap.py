@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pedtrack_ros.io.bags.storage import (
-    Block,
     BlockStorage,
     Channel,
     DamageError,
@@ -35,18 +34,23 @@ class Mcap(BlockStorage):
         (start,) = struct.unpack_from("<Q", footer, _PREFIX.size)
         if footer[-len(MAGIC) :] != MAGIC or not start:
             raise DamageError
-        counts: list[tuple[int, int]] = []
-        for kind, body, _ in _records(self._read(file, start, self.size - _FOOTER_SIZE - start)):
-            self._declare(kind, body)
-            if kind == _CHUNK_INDEX:
-                earliest, _, offset, size = struct.unpack_from("<4Q", body)
-                self.blocks.append(Block(earliest, offset, size))
-            elif kind == _STATISTICS:
-                counts = list(struct.iter_unpack("<HQ", sized(body, 42)[0]))
-        for number, count in counts:
-            self.counts[self.channels[number]] += count
-        if not (self.blocks and counts):  # all of the summary is optional
+        summary = self._read(file, start, self.size - _FOOTER_SIZE - start)
+        for wanted in (_SCHEMA, _CHANNEL, _STATISTICS, _CHUNK_INDEX):  # they come in any order
+            for body in (body for kind, body, _ in _records(summary) if kind == wanted):
+                self._read_summary_record(wanted, body)
+        if not (self.blocks and self.counts):  # all of the summary is optional
             raise DamageError
+
+    def _read_summary_record(self, kind: int, body: memoryview) -> None:
+        if kind == _CHUNK_INDEX:
+            start, _, offset, size = struct.unpack_from("<4Q", body)
+            indexed = struct.iter_unpack("<HQ", sized(body, 32)[0])
+            self._add_block(start, offset, size, (self.channels[number] for number, _ in indexed))
+        elif kind == _STATISTICS:
+            for number, count in struct.iter_unpack("<HQ", sized(body, 42)[0]):
+                self.counts[self.channels[number]] += count
+        else:
+            self._declare(kind, body)
 
     def _find_blocks(self, file: BinaryIO) -> Iterator[tuple[int, int]]:
         start = offset = len(MAGIC)

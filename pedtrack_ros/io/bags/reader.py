@@ -102,7 +102,13 @@ class Bag(ExitStack):
         source, whole = file, True
         if _start(file).startswith(ZSTD_MAGIC):
             source = Path(self.enter_context(tempfile.TemporaryDirectory())) / file.stem
-            whole = decompress_file(file, source)
+            try:
+                whole = decompress_file(file, source)
+            except OSError as error:
+                raise InputError(
+                    f"{file} cannot be unpacked to {source.parent}: {error.strerror}; set TMPDIR "
+                    "to a folder with room for it"
+                ) from None
         if (kind := _format(source)) is None:
             problem = "is not an MCAP, rosbag2 SQLite or ROS 1 bag" if _start(file) else "is empty"
             raise InputError(f"{file} {problem}")

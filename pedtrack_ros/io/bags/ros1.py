@@ -6,7 +6,6 @@ from typing import BinaryIO
 
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.io.bags.storage import (
-    Block,
     BlockStorage,
     Channel,
     DamageError,
@@ -36,9 +35,10 @@ class Ros1Bag(BlockStorage):
             elif fields["op"] == _CHUNK_INFO:
                 offset = _number(fields["chunk_pos"])
                 size = self._record_at(file, offset)[1] - offset
-                self.blocks.append(Block(_time(fields["start_time"]), offset, size))
-                for number, count in struct.iter_unpack("<II", body):
-                    self.counts[self.channels[number]] += count
+                counts = [(self.channels[n], count) for n, count in struct.iter_unpack("<II", body)]
+                self._add_block(_time(fields["start_time"]), offset, size, (c for c, _ in counts))
+                for channel, count in counts:
+                    self.counts[channel] += count
         if len(self.blocks) != _number(header["chunk_count"]):
             raise DamageError
 

@@ -68,6 +68,7 @@ class Block(NamedTuple):
     start: int  #: ns, of its earliest message
     offset: int
     size: int
+    topics: frozenset[str] = frozenset()  #: empty if the index does not tell
 
 
 class BlockStorage(Storage):
@@ -78,6 +79,7 @@ class BlockStorage(Storage):
         self.size = path.stat().st_size
         self.channels: dict[int, Channel] = {}
         self.blocks: list[Block] = []
+        self._topic_sets: dict[frozenset[str], frozenset[str]] = {}
         with path.open("rb") as file:
             try:
                 self._read_index(file)
@@ -94,7 +96,8 @@ class BlockStorage(Storage):
                 wanted = (r for r in self._salvage(file, block) if r.channel.topic in topics)
                 return iter(sorted(wanted, key=lambda record: record.received))
 
-            yield from merged(self.blocks, read)
+            blocks = (b for b in self.blocks if not b.topics or not b.topics.isdisjoint(topics))
+            yield from merged(blocks, read)
 
     @abstractmethod
     def _read_index(self, file: BinaryIO) -> None:
@@ -108,11 +111,16 @@ class BlockStorage(Storage):
     def _parse(self, block: memoryview) -> Iterator[Record]:
         """A block's messages. It takes note of the channels that it meets."""
 
+    def _add_block(self, start: int, offset: int, size: int, channels: Iterable[Channel]) -> None:
+        topics = frozenset(channel.topic for channel in channels)
+        self.blocks.append(Block(start, offset, size, self._topic_sets.setdefault(topics, topics)))
+
     def _rebuild_index(self, file: BinaryIO) -> None:
         try:
             for offset, size in self._find_blocks(file):
                 if records := self._salvage(file, Block(0, offset, size)):
-                    self.blocks.append(Block(min(r.received for r in records), offset, size))
+                    start = min(record.received for record in records)
+                    self._add_block(start, offset, size, (record.channel for record in records))
                     self.counts.update(record.channel for record in records)
         except DAMAGE:
             self.damaged = True

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import TextIO
 
@@ -16,7 +17,7 @@ MAX_LINE_LENGTH = 100_000
 _DELIMITERS = ",;\t| "
 _MISSING = {"", "na", "n/a", "#n/a", "none", "null", "-"}
 _OUR_UNIT = re.compile(r"\s*[(\[](m|s|rad|m/s|px)[)\]]$")
-_SPACING = str.maketrans("\u2212", "-", " '\u2019\u00a0\u202f")
+_SPACING = str.maketrans("\u2212", "-", " '\u2019")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})"),
@@ -56,7 +57,7 @@ class Rows:
                 continue
             if len(cells) < width and any(self.names[len(cells) :]):
                 raise InputError(
-                    f"line {line} has {len(cells)} cells, but the header has {width}; "
+                    f"line {line} has only {len(cells)} of the header's {width} cells; "
                     "is the file cut off?"
                 )
             if len(cells) > width and "".join(cells[width:]).strip():
@@ -102,7 +103,7 @@ class Numbers:
         return np.array([self._number(name, *cell) for cell in zip(cells, lines, strict=True)])
 
     def _number(self, name: str, cell: str, line: int) -> float:
-        text = cell.strip().translate(_SPACING).lower()
+        text = unicodedata.normalize("NFKC", cell).strip().translate(_SPACING).lower()
         if text in _MISSING:
             return np.nan
         mark = "," if "," in text else "." if "." in text else ""

@@ -24,7 +24,7 @@ from pedtrack_ros.io.limits import (
 )
 from pedtrack_ros.io.text import open_text
 
-MAX_WORDS = 10_000  # different frames and classes in one file
+MAX_WORDS = 10_000  # different frames, or classes, in one file
 _WORD_COLUMNS = ("frame_id", "class")
 _BATCH = 4096  # rows
 _ROUNDED_STAMP = re.compile(r"\s*\d[.,]\d{1,5}E\+0?9\s*")
@@ -48,7 +48,7 @@ _ANY_RANGE = (-MAX_COORDINATE, MAX_COORDINATE, "leave the cell empty if the valu
 class CsvFrame(NamedTuple):
     stamp: float
     frame_id: str  #: empty if the file names none
-    columns: dict[str, Floats]  #: `class` holds indices into `CsvFrames.words`
+    columns: dict[str, Floats]  #: `class` holds indices into `CsvFrames.labels`
 
 
 class CsvFrames:
@@ -67,7 +67,7 @@ class CsvFrames:
         max_rows: int = MAX_OBJECTS,
     ) -> None:
         self.path, self._required = path, required
-        self._codes: dict[str, int] = {}
+        self._codes: dict[str, dict[str, int]] = {name: {} for name in _WORD_COLUMNS}
         self._numbers = Numbers()
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._spool.close)
@@ -79,7 +79,7 @@ class CsvFrames:
                 self._index(self._spooled(rows), max_rows)
             except (InputError, csv.Error) as error:
                 raise InputError(f"{path}: {error}") from None
-        self.words = list(self._codes)
+        self._frame_ids, self.labels = (list(self._codes[name]) for name in _WORD_COLUMNS)
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -95,7 +95,7 @@ class CsvFrames:
         values = np.frombuffer(b"".join(parts)).reshape(-1, len(self.names))
         stamp, frames = float(self.stamps[index]), set()
         if "frame_id" in self.names:
-            frames = {self.words[int(code)] for code in values[:, 1]} - {""}
+            frames = {self._frame_ids[int(code)] for code in values[:, 1]} - {""}
         if len(frames) > 1:
             raise InputError(
                 f"{self.path}: the rows at stamp {stamp} are in different frames "
@@ -127,9 +127,9 @@ class CsvFrames:
 
     def _column(self, name: str, cells: list[str], lines: list[int]) -> Floats:
         if name in _WORD_COLUMNS:
-            words = (cell.strip().lstrip("'/") for cell in cells)
-            codes = [self._codes.setdefault(word, len(self._codes)) for word in words]
-            check_limit(len(self._codes), MAX_WORDS, "different frames and classes")
+            known = self._codes[name]
+            codes = [known.setdefault(cell.strip().lstrip("'/"), len(known)) for cell in cells]
+            check_limit(len(known), MAX_WORDS, f"different values of {name}")
             return np.array(codes, float)
         if name == "track_id":
             return np.array([identity_number(cell) for cell in cells], float)
@@ -143,13 +143,14 @@ class CsvFrames:
         _refuse(
             (values < low) | (values > high),
             lines,
-            lambda row: f"{name} is {cells[row][:40]}, outside {low:g} to {high:g}; {remedy}",
+            lambda row: f"{name} is {cells[row][:40]}, outside {low:,.0f} to {high:,.0f}; {remedy}",
         )
         return values
 
     def _index(self, batches: Iterator[Floats], max_rows: int) -> None:
         """Finds the runs of neighbouring rows that share a stamp, and sorts those."""
-        stamps, firsts, total = [np.zeros(0)], [np.zeros(0, int)], 0
+        stamps: list[Floats] = [np.zeros(0)]
+        firsts, total = [np.zeros(0, int)], 0
         for batch in batches:
             starts = np.flatnonzero(np.diff(batch, prepend=np.nan))
             check_limit(np.diff(starts, append=len(batch)).max(), max_rows, "rows at one stamp")

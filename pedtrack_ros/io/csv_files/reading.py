@@ -89,7 +89,7 @@ def read_camera_boxes(path: Path, frame_id: str) -> Series[CameraBoxes]:
             )
         unknown = np.full(len(boxes), np.nan)
         codes = frame.columns.get("class")
-        words = [""] * len(boxes) if codes is None else [file.words[int(code)] for code in codes]
+        words = [""] * len(boxes) if codes is None else [file.labels[int(code)] for code in codes]
         labels = tuple(dict.fromkeys(words))
         scores = np.zeros((len(boxes), len(labels)))
         given = np.nan_to_num(frame.columns.get("score", unknown), nan=named.DEFAULT_SCORE)
@@ -97,7 +97,7 @@ def read_camera_boxes(path: Path, frame_id: str) -> Series[CameraBoxes]:
         disparity = frame.columns.get("disparity", unknown)
         disparity = np.where(disparity > 0, disparity, np.nan)
         table = CameraBoxes(frame.stamp, frame_id, boxes, labels, scores, disparity)
-        return table.select((boxes[:, 2:] > boxes[:, :2]).all(axis=1))
+        return table.select(np.flatnonzero((boxes[:, 2:] > boxes[:, :2]).all(axis=1)))
 
     return Series(file, build)
 
@@ -105,7 +105,7 @@ def read_camera_boxes(path: Path, frame_id: str) -> Series[CameraBoxes]:
 def _class_reader(
     file: CsvFrames, label_map: Mapping[str, int] | None
 ) -> Callable[[CsvFrame], dict[str, Floats]]:
-    classes = np.array([class_of(word, label_map) for word in file.words], float)
+    classes = np.array([class_of(word, label_map) for word in file.labels], float)
 
     def with_classes(frame: CsvFrame) -> dict[str, Floats]:
         if "class" not in frame.columns:

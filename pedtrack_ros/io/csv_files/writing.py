@@ -79,7 +79,7 @@ class CsvWriter(ExitStack):
                 outlines_path(self._path), ("stamp", "track_id", "x", "y")
             )
         stamp = stamp_cell(tracks.stamp)
-        whole = tracks.select(np.isfinite(tracks.outline).all(axis=(1, 2)))
+        whole = tracks.select(np.flatnonzero(np.isfinite(tracks.outline).all(axis=(1, 2))))
         for number, outline in zip(whole.track_id, whole.outline.tolist(), strict=True):
             self._outlines.write("".join(f"{stamp},{number},{x:.4f},{y:.4f}\n" for x, y in outline))
 

@@ -16,6 +16,8 @@ class Make(Protocol):
 
     def __call__(self, kind: str, /, **fields: Any) -> Any: ...
 
+    def __hash__(self) -> int: ...
+
 
 @cache
 def ros_type(kind: str) -> Any:
