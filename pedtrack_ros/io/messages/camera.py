@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pedtrack_ros.core.camera import CameraInfo, Image
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.io.images import decode_compressed, decode_raw
+from pedtrack_ros.io.limits import MAX_COORDINATE
 from pedtrack_ros.io.messages.common import Make, make_header, read_header
 
 
@@ -16,7 +17,8 @@ def read_camera_info(message: Any, received: float = 0.0) -> CameraInfo:
     rectification = np.array(message.r, float).reshape(3, 3)
     projection = np.array(message.p, float).reshape(3, 4)
     distortion = np.array(message.d, float)
-    if not all(np.isfinite(part).all() for part in (k, rectification, projection, distortion)):
+    parts = (k, rectification, projection, distortion)
+    if not all((np.abs(part) < MAX_COORDINATE).all() for part in parts):
         raise InputError("the camera info holds NaN or infinity; calibrate the camera again")
     if not k[0, 0] > 0:
         k = projection[:, :3].copy()
