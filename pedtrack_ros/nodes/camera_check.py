@@ -18,7 +18,8 @@ from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.camera import make_image, read_image
 from pedtrack_ros.io.messages.clouds import read_scan
 from pedtrack_ros.io.messages.common import make_ros, ros_type
-from pedtrack_ros.nodes.base import CLOUD, StageNode
+from pedtrack_ros.io.messages.items import CLOUD
+from pedtrack_ros.nodes.base import StageNode
 from pedtrack_ros.nodes.inputs import Input
 from pedtrack_ros.pipeline.camera_frames import CameraFrame, CameraFrames
 from pedtrack_ros.pipeline.posing import PoseStage, Sighting

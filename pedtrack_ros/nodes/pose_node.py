@@ -7,21 +7,22 @@ from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.camera import read_camera_info, read_image
 from pedtrack_ros.io.messages.common import make_ros
+from pedtrack_ros.io.messages.items import CLOUD
 from pedtrack_ros.io.messages.tables import (
     make_detections,
     make_keypoints,
     read_detections,
     read_keypoints,
 )
-from pedtrack_ros.nodes.base import CLOUD, DISCOVERY_PERIOD, MARKER_ARRAY, StageNode
+from pedtrack_ros.nodes.base import DISCOVERY_PERIOD, MARKER_ARRAY, StageNode
 from pedtrack_ros.nodes.camera_check import IMAGE_TOPICS, CameraCheck
+from pedtrack_ros.nodes.deadline import Deadline
 from pedtrack_ros.nodes.pairing import Pairing
 from pedtrack_ros.pipeline.camera_frames import CameraFrame
 from pedtrack_ros.pipeline.posing import PoseStage, Sighting
 from pedtrack_ros.viz.skeletons import skeleton_markers
 
 SKELETONS, DEBUG_IMAGE = "skeletons", "debug_image"
-MIN_WAIT = 0.001  # s; a timer needs a period
 IMAGE_PATIENCE = 20  # scans before the lack of any image is reported
 
 
@@ -42,12 +43,12 @@ class PoseNode(StageNode):
         self.get_logger().info(f"pairing detections and camera frames by {self._pairing.name}")
         self._posed = self.advertise(CLOUD, topics.POSED_DETECTIONS)
         self._skeletons = self.advertise(MARKER_ARRAY, SKELETONS, depth=5)
-        self._deadline = self.every(max(params.max_wait, MIN_WAIT), self._expire)
+        self._deadline = Deadline(self, params.max_wait, self._expire)
         self.every(DISCOVERY_PERIOD, lambda: self._check.follow_audience(not params.model))
         self.listen_to_transforms(self._feed)
-        for latched in (False, True):  # drivers publish calibration either way
-            kind = "sensor_msgs/CameraInfo"
-            self.listen(kind, topics.CAMERA_INFO, read_camera_info, self._feed, "context", latched)
+        self.listen_to_latched(
+            "sensor_msgs/CameraInfo", topics.CAMERA_INFO, read_camera_info, self._feed
+        )
         if params.model:
             self._keypoints = self.advertise(CLOUD, topics.KEYPOINTS)
             for kind, topic in IMAGE_TOPICS:
@@ -69,11 +70,7 @@ class PoseNode(StageNode):
         for detections in results:
             self._posed.publish(make_detections(make_ros, detections))
             self.health.published(detections.stamp)
-        # Stamps alone cannot end a wait when no further message comes, so a timer does.
-        if not self._stage.waiting:
-            self._deadline.cancel()
-        elif results or self._deadline.is_canceled():
-            self._deadline.reset()
+        self._deadline.follow(self._stage.waiting, bool(results))
         if results:
             self._mind_missing_images(len(results))
             sighting = None

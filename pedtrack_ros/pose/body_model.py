@@ -11,7 +11,9 @@ from pedtrack_ros.pose import skeleton as sk
 
 STATURE = 1.72
 #: Half the depth and half the width of the trunk, with the arms beside it.
-TRUNK_SEMI_AXES = (0.12, 0.23)
+TRUNK_SEMI_AXES = (0.12, 0.22)
+#: The same of the legs together, or of the head.
+LIMB_SEMI_AXES = (0.08, 0.11)
 
 _Offset = tuple[float, float, float]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Bools, Floats
 from pedtrack_ros.geometry.angles import azimuth, rotation_2d, wrap
 from pedtrack_ros.pose import body_model as model
 from pedtrack_ros.pose import skeleton as sk
@@ -12,9 +12,9 @@ from pedtrack_ros.pose.body_fit import BodyFit, fit_body
 from pedtrack_ros.pose.view import Figures, View
 
 FLESH = 0.06  # m around the joints
-TRUNK_HEIGHTS = (0.85, 1.45)  # m, on the model
+TRUNK_HEIGHTS = (-0.05, 0.55)  # m above the hips
 REACH = 0.45  # m from the trunk's axis; points beyond are of something else
-MIN_TRUNK_POINTS, MIN_STRIDE_POINTS = 5, 24
+MIN_STRIDE_POINTS = 24
 MAX_STEP = 0.6  # m from the centre to a foot
 DEPTH_ERROR = 0.025  # m; clothes, bags and build
 LATERAL_ERROR = 0.015  # m
@@ -43,63 +43,65 @@ def by_body_model(
     """`figure` is one skeleton, `points` (P, 3) its cluster's, and `box` that cluster's centre."""
     eye, bearing = view.eye, float(figure.bearing[0])
     turn = rotation_2d(np.array(bearing))
-    distance, across = (box[:2] - eye[:2]) @ turn
+    distance, left = (box[:2] - eye[:2]) @ turn[:, 0], turn[:, 1]
     scale = float(figure.stature[0] * distance / model.STATURE)
     pixel = 1 / view.camera.focal_length
     fit = fit_body(figure.slopes[0], figure.confidence[0], distance, scale, pixel)
     heading = float(wrap(bearing + fit.facing))
     from_camera = eye[:2] + turn @ (distance, fit.axis)
     camera_error = float(np.hypot(view.lateral_error(distance), LATERAL_ERROR))
-    trunk = _trunk_points(points, fit, eye[2], from_camera, turn[:, 1], camera_error)
-    if len(trunk):
-        centre, covariance = _behind_surface(trunk, lidar, heading, fit.scale)
-    else:
-        centre, covariance = eye[:2] + turn @ (distance, across), BOX_ERROR**2 * np.eye(2)
+    points = points[np.abs((points[:, :2] - from_camera) @ left) < REACH + 2 * camera_error]
+    centre, covariance = box[:2], BOX_ERROR**2 * np.eye(2)
+    if len(points):
+        above_hips = (points[:, 2] - eye[2] - fit.joints[sk.MID_HIP, 2]) / fit.scale
+        on_trunk = (above_hips > TRUNK_HEIGHTS[0]) & (above_hips < TRUNK_HEIGHTS[1])
+        centre, covariance = _behind_surface(points[:, :2], on_trunk, lidar, heading, fit.scale)
     # The camera measures one thing, the position across its line of sight.
-    gain = covariance @ turn[:, 1] / (turn[:, 1] @ covariance @ turn[:, 1] + camera_error**2)
-    centre = centre + gain * (turn[:, 1] @ (from_camera - centre))
-    covariance = covariance - np.outer(gain, turn[:, 1] @ covariance)
-    around = (fit.joints[:, :2] - (0.0, fit.axis)) @ turn.T
-    facing = rotation_2d(np.array(heading))
-    footprint = np.ptp(around @ facing, axis=0) + FLESH * np.array([1, 2])
-    # A camera cannot tell the length of a stride towards it, but the lidar can.
-    along, beside = ((points[:, :2] - centre) @ facing).T
-    along = along[(np.abs(beside) < footprint[1] / 2) & (np.abs(along) < MAX_STEP)]
-    if len(along) >= MIN_STRIDE_POINTS:
-        footprint[0] = max(np.ptp(along) + FLESH, 2 * model.TRUNK_SEMI_AXES[0] * fit.scale)
-    joints = np.column_stack([centre + around, eye[2] + fit.joints[:, 2]])
-    variance = fit.variance + (POSTURE_ERROR**2 if fit.misfit > MAX_MISFIT else 0.0)
-    return Person(centre, covariance, heading, variance, footprint, joints)
-
-
-def _trunk_points(
-    points: Floats, fit: BodyFit, eye_height: float, axis: Floats, left: Floats, error: float
-) -> Floats:
-    """(P, 2). Limbs swing and hide each other; the trunk keeps its place about the centre."""
-    near = np.abs((points[:, :2] - axis) @ left) < REACH + 2 * error
-    hips = eye_height + fit.joints[sk.MID_HIP, 2]
-    heights = (points[:, 2] - hips) / fit.scale + model.MEAN[sk.MID_HIP, 2]
-    trunk = near & (heights > TRUNK_HEIGHTS[0]) & (heights < TRUNK_HEIGHTS[1])
-    return points[trunk if trunk.sum() >= MIN_TRUNK_POINTS else near, :2]
+    gain = covariance @ left / (left @ covariance @ left + camera_error**2)
+    centre = centre + gain * (left @ (from_camera - centre))
+    return Person(
+        centre,
+        covariance - np.outer(gain, left @ covariance),
+        heading,
+        fit.variance + (POSTURE_ERROR**2 if fit.misfit > MAX_MISFIT else 0.0),
+        _footprint(fit, (points[:, :2] - centre) @ turn),
+        np.column_stack(
+            [centre + (fit.joints[:, :2] - (0.0, fit.axis)) @ turn.T, eye[2] + fit.joints[:, 2]]
+        ),
+    )
 
 
 def _behind_surface(
-    trunk: Floats, lidar: Floats, heading: float, scale: float
+    points: Floats, on_trunk: Bools, lidar: Floats, heading: float, scale: float
 ) -> tuple[Floats, Floats]:
-    """The centre of an ellipse whose near side the points are, and its covariance.
+    """The centre of a body whose near side the (P, 2) points are, and its covariance.
 
-    Evenly spaced rays meet an ellipse, on average, pi / 4 of its central half chord early.
+    Evenly spaced rays meet an ellipse, on average, pi / 4 of its central half chord early. All
+    points count: each limb swings against another, so their mean is steadier than the trunk's.
     """
-    mean = trunk.mean(axis=0)
+    mean, share = points.mean(axis=0), on_trunk.mean()
     sight = azimuth(mean - lidar[:2])
-    turn, (half_depth, half_width) = rotation_2d(sight), scale * np.array(model.TRUNK_SEMI_AXES)
-    cos, sin = np.cos(heading - sight), np.sin(heading - sight)
-    half_chord = 1 / np.hypot(cos / half_depth, sin / half_width)
-    spread = ((trunk - mean) @ turn).var(axis=0)
-    unseen = max(np.hypot(half_depth * sin, half_width * cos) - np.sqrt(3 * spread[1]), 0.0)
+    turn, cos, sin = rotation_2d(sight), np.cos(heading - sight), np.sin(heading - sight)
+    half_depth, half_width = scale * np.array([model.TRUNK_SEMI_AXES, model.LIMB_SEMI_AXES]).T
+    half_chord = (share, 1 - share) @ (1 / np.hypot(cos / half_depth, sin / half_width))
+    spread = ((points - mean) @ turn).var(axis=0)
+    unseen = np.hypot(half_depth[0] * sin, half_width[0] * cos) - np.sqrt(3 * spread[1])
     errors = np.array([DEPTH_ERROR, LATERAL_ERROR + max(unseen - HIDDEN_SIDE, 0.0)])
-    variances = errors**2 + (spread + DEPTH_ERROR**2) / len(trunk)
+    variances = errors**2 + (spread + DEPTH_ERROR**2) / len(points)
     return mean + np.pi / 4 * half_chord * turn[:, 0], (turn * variances) @ turn.T
+
+
+def _footprint(fit: BodyFit, offsets: Floats) -> Floats:
+    """Length and width. `offsets` (P, 2) are the lidar's, from the centre in the viewer's frame."""
+    facing = rotation_2d(np.array(fit.facing))
+    length, width = np.ptp(fit.joints[:, :2] @ facing, axis=0) + FLESH * np.array([1, 2])
+    # A camera cannot tell the length of a stride towards it, but the lidar can.
+    along, beside = (offsets @ facing).T
+    along = along[(np.abs(beside) < width / 2) & (np.abs(along) < MAX_STEP)]
+    if len(along) >= MIN_STRIDE_POINTS:
+        measured = max(np.ptp(along) + FLESH, 2 * model.TRUNK_SEMI_AXES[0] * fit.scale)
+        length += np.cos(fit.facing) ** 2 * (measured - length)
+    return np.array([length, width])
 
 
 def by_nearest_points(

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats, Ints, Table
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.geometry.angles import rotation_2d, wrap
@@ -21,6 +21,7 @@ MIN_CONFIDENCE = 2.0  # alpha of an extent that nothing is known of
 MIN_SEMI_AXIS = 0.05  # m
 BOX_POINTS = 10.0  # what a box without points is worth
 MIN_POINTS = 3
+POSE_SHARE = 0.4  # of the extent that a pose gives, with the limbs on which few points fall
 
 
 @dataclass(eq=False)
@@ -39,7 +40,8 @@ class Spreads(Table):
         """
         arrays = detections.points, detections.position, detections.size, detections.yaw
         points, position, size, yaw = (np.ascontiguousarray(array, float) for array in arrays)
-        return cls(*_spreads(points, position, size, yaw, float(point_noise) ** 2))
+        posed = detections.yaw == detections.heading
+        return cls(*_spreads(points, position, size, yaw, posed, float(point_noise) ** 2))
 
 
 @dataclass(eq=False)
@@ -88,7 +90,7 @@ def footprint(matrix: Floats, yaw: Floats) -> Floats:
 
 @compiled
 def _spreads(
-    points: Floats, position: Floats, size: Floats, yaw: Floats, noise: float
+    points: Floats, position: Floats, size: Floats, yaw: Floats, posed: Bools, noise: float
 ) -> tuple[Floats, Floats, Floats]:
     scatter, count = np.empty((len(position), 2, 2)), np.empty(len(position))
     mean = np.zeros((len(position), 2))
@@ -99,17 +101,17 @@ def _spreads(
             if math.isfinite(dx + dy):
                 n, sum_x, sum_y = n + 1, sum_x + dx, sum_y + dy
                 xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
-        if n >= MIN_POINTS:
-            xx, xy, yy, mean[m, 0], mean[m, 1] = xx / n, xy / n, yy / n, sum_x / n, sum_y / n
-        else:  # the scatter that the ellipse inside the box would give
-            along, across = SCALING * size[m, 0] ** 2 / 4, SCALING * size[m, 1] ** 2 / 4
-            middle, half = (along + across) / 2 + noise, (along - across) / 2
-            cos, sin = math.cos(2 * yaw[m]), math.sin(2 * yaw[m])
-            if math.isnan(yaw[m]):
-                cos = sin = 0.0
-            n, xx, xy, yy = BOX_POINTS, middle + half * cos, half * sin, middle - half * cos
-        count[m], scatter[m, 0, 0], scatter[m, 1, 1] = n, xx, yy
-        scatter[m, 0, 1] = scatter[m, 1, 0] = xy
+        boxed = 1.0 if n < MIN_POINTS else POSE_SHARE * posed[m]
+        count[m], n = BOX_POINTS if n < MIN_POINTS else n, max(n, 1.0)
+        mean[m, 0], mean[m, 1] = sum_x / n, sum_y / n
+        # The scatter that the ellipse inside the box would give.
+        along, across = SCALING * size[m, 0] ** 2 / 4, SCALING * size[m, 1] ** 2 / 4
+        middle, half = (along + across) / 2 + noise, (along - across) / 2
+        angle, half = (0.0, 0.0) if math.isnan(yaw[m]) else (2 * yaw[m], half)
+        cos, sin, plain = half * math.cos(angle), half * math.sin(angle), (1 - boxed) / n
+        scatter[m, 0, 0] = plain * xx + boxed * (middle + cos)
+        scatter[m, 1, 1] = plain * yy + boxed * (middle - cos)
+        scatter[m, 0, 1] = scatter[m, 1, 0] = plain * xy + boxed * sin
     return scatter, count, mean
 
 

@@ -4,13 +4,19 @@ Katsaounis (2019) takes the heading as a measurement of atan2(vy, vx), in an ext
 after that of the position. Here only its axis counts, which suits walking backwards. The angle is
 multiplied by the speed, which keeps it finite for someone who stands. And the update is weighed
 by a belief that the person walks along that axis at all, which shuts it off for a sidestep.
+
+The result is reported, but not carried to the next step. A heading's error lasts for seconds, so
+a filter would count it again and again, and would come to believe it over the lidar.
 """
 
+from __future__ import annotations
+
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Floats, Table
 from pedtrack_ros.core.classes import PEDESTRIAN
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
@@ -19,10 +25,11 @@ from pedtrack_ros.estimation.unscented import CONSTANT_TURN, CONSTANT_VELOCITY, 
 from pedtrack_ros.geometry.angles import direction
 
 ALIGNED = 0.9  # the share of people who move along the axis that they face
-ALIGNMENT_MEMORY = 3.0  # s
+GAIT_MEMORY = 10.0  # s
+REPETITION = 3.0  # steps that repeat a passing error, of the heading or of the filter
 OUTLIERS = 0.05  # of headings
 MAX_VARIANCE = np.radians(35) ** 2
-SLIP = np.radians(3)  # between facing and course, in an ordinary walk
+SLIP = np.radians(8)  # the standard deviation between facing and course
 SWAY = 0.03  # m/s across the facing, at any speed
 MIN_SPEED = 0.3  # m/s; slower than this, all courses are alike
 
@@ -31,8 +38,27 @@ STRIDE = (0.35, 0.5)  # m; the lengths of someone who may be standing, and who i
 STANDING = (0.6, 0.05)  # how likely either is to stand
 
 
-def relaxed(alignment: Floats, elapsed: float) -> Floats:
-    return ALIGNED + math.exp(-elapsed / ALIGNMENT_MEMORY) * (alignment - ALIGNED)
+@dataclass(eq=False)
+class Gaits(Table):
+    """How each track's course relates to its facing."""
+
+    alignment: Floats  #: (T,) belief that it moves along the axis that it faces
+    slip: Floats  #: (T,) the lasting angle from its course to that axis, given that it does
+    slip_variance: Floats
+
+    @classmethod
+    def born(cls, count: int) -> Gaits:
+        return cls(np.full(count, ALIGNED), np.zeros(count), np.full(count, SLIP**2))
+
+    def predict(self, elapsed: float) -> None:
+        kept = math.exp(-elapsed / GAIT_MEMORY)
+        self.alignment = ALIGNED + kept * (self.alignment - ALIGNED)
+        self.slip = kept * self.slip
+        self.slip_variance = SLIP**2 + kept**2 * (self.slip_variance - SLIP**2)
+
+    def update(self, state: Floats, covariance: Floats, heading: Floats, variance: Floats) -> None:
+        """Correct (T, S) states that begin x, y, vx, vy in place. A NaN heading changes nothing."""
+        _update(state, covariance, heading, variance, self.alignment, self.slip, self.slip_variance)
 
 
 def start_walking(imm: Imm, people: Detections) -> None:
@@ -54,52 +80,46 @@ def start_walking(imm: Imm, people: Detections) -> None:
 
 
 @compiled
-def update_with_headings(
-    mean: Floats,
+def _update(
+    state: Floats,
     covariance: Floats,
-    probability: Floats,
-    alignment: Floats,
     heading: Floats,
     variance: Floats,
+    alignment: Floats,
+    slip: Floats,
+    slip_variance: Floats,
 ) -> None:
-    """Update each track's modes in place: (T, K, S) means that begin x, y, vx, vy, and so on.
-
-    `alignment` (T,) is the belief that it moves along its facing. A NaN heading changes nothing.
-    """
-    gain = np.empty(mean.shape[2])
-    for t in range(len(mean)):
+    gain = np.empty(state.shape[1])
+    for t in range(len(state)):
         if not (math.isfinite(heading[t]) and 0 < variance[t] < MAX_VARIANCE):
             continue
-        prior = alignment[t] * (1 - OUTLIERS)
-        total = supported = 0.0
-        for k in range(mean.shape[1]):
-            state, spread = mean[t, k], covariance[t, k]
-            x, y, innovation, noise, free = _linearised(state, spread, heading[t], variance[t])
-            for i in range(len(gain)):
-                gain[i] = spread[i, 2] * x + spread[i, 3] * y
-            expected = gain[2] * x + gain[3] * y + noise
-            fit = math.exp(-(innovation**2) / (2 * expected)) / math.sqrt(2 * math.pi * expected)
-            likelihood = prior * fit + (1 - prior) * free
-            weight = prior * fit / likelihood
-            # The moments of the update with this weight, and of no update with the rest.
-            shrink = weight / expected - weight * (1 - weight) * (innovation / expected) ** 2
-            for i in range(len(gain)):
-                state[i] += weight * gain[i] * innovation / expected
-                for j in range(len(gain)):
-                    spread[i, j] -= shrink * gain[i] * gain[j]
-            supported += probability[t, k] * (prior * fit + alignment[t] * OUTLIERS * free)
-            probability[t, k] *= likelihood
-            total += probability[t, k]
-        alignment[t] = supported / total
-        for k in range(mean.shape[1]):
-            probability[t, k] /= total
+        spread = covariance[t]
+        x, y, innovation, speed = _linearised(state[t], spread, heading[t] - slip[t])
+        for i in range(len(gain)):
+            gain[i] = spread[i, 2] * x + spread[i, 3] * y
+        passing = gain[2] * x + gain[3] * y + speed**2 * variance[t] + SWAY**2
+        expected = passing + speed**2 * slip_variance[t]
+        fit = math.exp(-(innovation**2) / (2 * expected)) / math.sqrt(2 * math.pi * expected)
+        unrelated, sound = 1 / (math.pi * max(speed, MIN_SPEED)), alignment[t] * (1 - OUTLIERS)
+        total = sound * fit + (1 - sound) * unrelated
+        weight = sound * fit / total
+        alignment[t] = weight + alignment[t] * OUTLIERS * unrelated / total
+        # The moments of the update with this weight, and of no update with the rest.
+        shrink = weight / expected - weight * (1 - weight) * (innovation / expected) ** 2
+        for i in range(len(gain)):
+            state[t, i] += weight * gain[i] * innovation / expected
+            for j in range(len(gain)):
+                spread[i, j] -= shrink * gain[i] * gain[j]
+        learning = weight * slip_variance[t] * speed / (expected + REPETITION * passing)
+        slip[t] += learning * innovation
+        slip_variance[t] *= 1 - learning * speed
 
 
 @compiled
 def _linearised(
-    state: Floats, covariance: Floats, heading: float, variance: float
-) -> tuple[float, float, float, float, float]:
-    """The Jacobian in vx and vy, the innovation, its noise, and its density if unrelated; m/s."""
+    state: Floats, covariance: Floats, heading: float
+) -> tuple[float, float, float, float]:
+    """The Jacobian in vx and vy and the innovation, both times the speed, and a likely speed."""
     speed, doubt = math.hypot(state[2], state[3]), covariance[2, 2] + covariance[3, 3]
     course = math.atan2(state[3], state[2])
     angle = (heading - course + math.pi / 2) % math.pi - math.pi / 2
@@ -107,6 +127,4 @@ def _linearised(
     certainty = speed**2 / (speed**2 + doubt + 1e-12)
     about = course + (1 - certainty) * angle
     innovation = speed * (certainty * angle + math.sin((1 - certainty) * angle))
-    noise = (speed**2 + doubt / 2) * (variance + SLIP**2) + SWAY**2
-    free = 1 / (math.pi * max(math.sqrt(speed**2 + doubt / 2), MIN_SPEED))
-    return -math.sin(about), math.cos(about), innovation, noise, free
+    return -math.sin(about), math.cos(about), innovation, math.sqrt(speed**2 + doubt / 2)

@@ -14,10 +14,10 @@ class RmmParams(Params):
         high=100.0,
     )
     extent_memory: float = param(
-        0.5, "Time in which an extent is forgotten.", unit="s", low=0.01, high=1000.0
+        0.3, "Time in which an extent is forgotten.", unit="s", low=0.01, high=1000.0
     )
     point_noise: float = param(
-        0.03, "Standard deviation of one lidar point.", unit="m", low=0.001, high=1.0
+        0.02, "Standard deviation of one lidar point.", unit="m", low=0.001, high=1.0
     )
     initialisation: str = param(
         "pose",

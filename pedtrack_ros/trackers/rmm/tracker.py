@@ -8,18 +8,19 @@ from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation import kinematics
 from pedtrack_ros.estimation.association import best_pairs
+from pedtrack_ros.estimation.companions import follow_companions
 from pedtrack_ros.estimation.gating import gate
 from pedtrack_ros.estimation.imm import Imm
 from pedtrack_ros.estimation.life_cycle import INITIALISING
 from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.estimation.roster import Association, Observation, Roster
 from pedtrack_ros.trackers.base import Tracker
-from pedtrack_ros.trackers.rmm import heading
+from pedtrack_ros.trackers.rmm import walking
 from pedtrack_ros.trackers.rmm.extent import SCALING, Extents, Spreads, footprint, principal_yaw
+from pedtrack_ros.trackers.rmm.heading import Gaits, start_walking
 from pedtrack_ros.trackers.rmm.params import RmmParams
 from pedtrack_ros.trackers.rmm.splitting import split_merged
 
-MODE_DURATION = 2.0  # s
 SIZE_TOLERANCE = 0.4  # standard deviation of the log of a detection's size over its track's
 WRONG_SIZE = 0.1  # how much less likely a detection of quite another size is to be a track's
 MAX_CLAIM_DEVIATION = 0.35  # m; a track that is less sure of its place claims no points
@@ -34,7 +35,7 @@ class RandomMatrixTracker(Tracker):
         self._roster = Roster(tracking)
         self._imm = Imm.empty()
         self._extents = Extents(np.zeros((0, 2, 2)), np.zeros(0))
-        self._alignment: Floats = np.zeros(0)
+        self._gaits = Gaits.born(0)
         self._stamp: float | None = None
 
     def update(self, detections: Detections) -> Tracks:
@@ -46,7 +47,6 @@ class RandomMatrixTracker(Tracker):
             spreads = Spreads.of(seen.detections, self.params.point_noise)
         found = self._correct(seen, spreads, state, covariance)
         own = _own_detections(found, len(state))
-        self._follow_headings(seen.detections, own)
         state, covariance = self._imm.combined()
         yaw = self._roster.boxes.yaw.copy()
         self._roster.update(seen, found, state, covariance)
@@ -56,17 +56,19 @@ class RandomMatrixTracker(Tracker):
             self._imm = self._imm.select(keep).extended([self._born(seen, born)])
             extents = Extents.born(spreads.select(born), self.params.point_noise)
             self._extents = self._extents.select(keep).extended([extents])
-            self._alignment = np.append(self._alignment[keep], np.full(len(born), heading.ALIGNED))
+            self._gaits = self._gaits.select(keep).extended([Gaits.born(len(born))])
             state, covariance = self._imm.combined()
+        self._follow_headings(seen.detections, np.append(own[keep], born), state, covariance)
         return self._with_ellipses(*self._roster.report(seen, state, covariance))
 
     def _predict(self, stamp: float) -> None:
         elapsed = 0.0 if self._stamp is None else max(stamp - self._stamp, 0.0)
         self._stamp, params = stamp, self.params
         class_probs = self._roster.class_probs
-        kinematics.predict(self._imm, elapsed, class_probs, params.agility, MODE_DURATION)
+        follow_companions(self._imm, self._roster, elapsed)
+        walking.predict(self._imm, elapsed, class_probs, params.agility)
         self._extents.predict(elapsed, params.extent_memory)
-        self._alignment = heading.relaxed(self._alignment, elapsed)
+        self._gaits.predict(elapsed)
 
     def _split(
         self, detections: Detections, spreads: Spreads, state: Floats, covariance: Floats
@@ -108,13 +110,12 @@ class RandomMatrixTracker(Tracker):
         self._imm.update(track, position, noise, likelihoods, found.given_existence)
         return found
 
-    def _follow_headings(self, detections: Detections, own: Ints) -> None:
+    def _follow_headings(
+        self, detections: Detections, own: Ints, state: Floats, covariance: Floats
+    ) -> None:
         if self.params.heading_update and np.isfinite(detections.heading).any():
-            imm, facing = self._imm, np.where(own >= 0, detections.heading[own], np.nan)
-            variance = detections.heading_variance[own]
-            heading.update_with_headings(
-                imm.mean, imm.covariance, imm.probability, self._alignment, facing, variance
-            )
+            facing = np.where(own >= 0, detections.heading[own], np.nan)
+            self._gaits.update(state, covariance, facing, detections.heading_variance[own])
 
     def _update_extents(self, spreads: Spreads, own: Ints, former_yaw: Floats) -> None:
         boxes = self._roster.boxes
@@ -127,7 +128,7 @@ class RandomMatrixTracker(Tracker):
     def _born(self, seen: Observation, rows: Ints) -> Imm:
         imm = kinematics.born(seen, rows, self._roster.flow)
         if self.params.initialisation == "pose" and np.isfinite(seen.detections.heading).any():
-            heading.start_walking(imm, seen.detections.select(rows))
+            start_walking(imm, seen.detections.select(rows))
         return imm
 
     def _with_ellipses(self, tracks: Tracks, rows: Ints) -> Tracks:

@@ -1,0 +1,52 @@
+"""How people move, put as the noise of the shared motion models.
+
+Walkers keep their pace through a bend, and change it along a straight line. So their turning
+model turns briskly but hardly accelerates, and their constant-velocity model does the opposite.
+"""
+
+import math
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.classes import PEDESTRIAN
+from pedtrack_ros.estimation import kinematics
+from pedtrack_ros.estimation.imm import Imm
+from pedtrack_ros.estimation.motion import constant_velocity
+from pedtrack_ros.estimation.unscented import MODES, STATES
+
+# By mode: constant velocity, constant turn, random motion.
+ACCELERATION_POWER = np.array([0.6, 0.005, 0.09])  # m²/s³
+TURN_POWER = np.array([0.01, 2.0, 0.01])  # rad²/s³
+WANDER = np.array([0.0, 0.0, 0.002])  # m²/s
+SHARE = np.array([0.25, 0.55, 0.2])  # of the time
+MODE_DURATION = 4.0  # s
+VEHICLE_MODE_DURATION = 2.0  # s
+
+
+def predict(imm: Imm, elapsed: float, class_probs: Floats, agility: float) -> None:
+    """Advance people by the models above, and everything else as all trackers do."""
+    on_foot = class_probs[:, PEDESTRIAN] > 0.5
+    for rows, walking in ((on_foot, True), (~on_foot, False)):
+        if not rows.any():
+            continue
+        part = imm.select(rows)
+        if walking:
+            stay = math.exp(-elapsed / MODE_DURATION)
+            part.predict(
+                elapsed, stay * np.eye(MODES) + (1 - stay) * SHARE, _noise(elapsed, agility)
+            )
+        else:
+            kinematics.predict(part, elapsed, class_probs[rows], agility, VEHICLE_MODE_DURATION)
+        for name, values in part.columns().items():
+            getattr(imm, name)[rows] = values
+
+
+def _noise(elapsed: float, agility: float) -> Floats:
+    noise = np.zeros((MODES, STATES, STATES))
+    noise[:, :4, :4] = ACCELERATION_POWER[:, None, None] * constant_velocity(elapsed)[1]
+    noise[:, 4, 4] = TURN_POWER * elapsed
+    noise *= agility**2
+    noise[:, 0, 0] += WANDER * elapsed
+    noise[:, 1, 1] += WANDER * elapsed
+    return noise
