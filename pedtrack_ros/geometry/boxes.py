@@ -10,7 +10,7 @@ from pedtrack_ros.geometry.angles import rotation_2d
 
 _UNIT_CORNERS = np.array([[0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5], [0.5, -0.5]])
 _EDGE_TOLERANCE = 0.08  # m; points this near to an edge all count as lying on it
-_COARSE_STEPS, _REFINEMENTS = 12, 3  # 7.5 degrees, then halved down to about one
+_TRIALS = 16  # directions tried at once: over a right angle, then around the best of those
 
 
 def corners(position: Floats, size: Floats, yaw: Floats) -> Floats:
@@ -64,35 +64,36 @@ def minimum_area_yaw(points: Floats) -> float:
 
 
 @compiled
-def _closeness(points: Floats, yaw: float) -> float:
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    low_u, high_u, low_v, high_v = bounds_along(points, cos, sin)
-    total = 0.0
-    for i in range(len(points)):
-        u = cos * points[i, 0] + sin * points[i, 1]
-        v = cos * points[i, 1] - sin * points[i, 0]
-        gap = min(min(u - low_u, high_u - u), min(v - low_v, high_v - v))
-        total += 1 / (gap + _EDGE_TOLERANCE)
-    return total
-
-
-@compiled
 def l_shape_yaw(points: Floats) -> float:
     """The direction of one side of the rectangle whose edges the (N, 2+) points hug best.
 
     Where only two sides of a car are seen, the smallest rectangle lies along their diagonal just
     as readily as along the car. This one does not.
     """
-    step = np.pi / 2 / _COARSE_STEPS
-    best_yaw, best = 0.0, -1.0
-    for i in range(_COARSE_STEPS):
-        closeness = _closeness(points, i * step)
-        if closeness > best:
-            best_yaw, best = i * step, closeness
-    for _ in range(_REFINEMENTS):
-        step /= 2
-        for yaw in (best_yaw - step, best_yaw + step):
-            closeness = _closeness(points, yaw)
-            if closeness > best:
-                best_yaw, best = yaw, closeness
-    return best_yaw
+    table = np.empty((7, _TRIALS), np.float32)
+    cos, sin, low_u, high_u, low_v, high_v, closeness = (
+        table[0], table[1], table[2], table[3], table[4], table[5], table[6]
+    )  # fmt: skip
+    yaw, step = np.pi / 4, np.pi / 2 / _TRIALS
+    for _ in range(2):
+        start = yaw - step * _TRIALS / 2
+        for k in range(_TRIALS):
+            cos[k], sin[k] = math.cos(start + k * step), math.sin(start + k * step)
+            low_u[k] = low_v[k] = high_u[k] = high_v[k] = closeness[k] = 0
+        for i in range(len(points)):
+            x, y = np.float32(points[i, 0] - points[0, 0]), np.float32(points[i, 1] - points[0, 1])
+            for k in range(_TRIALS):
+                u, v = cos[k] * x + sin[k] * y, cos[k] * y - sin[k] * x
+                low_u[k], high_u[k] = min(low_u[k], u), max(high_u[k], u)
+                low_v[k], high_v[k] = min(low_v[k], v), max(high_v[k], v)
+        for i in range(len(points)):
+            x, y = np.float32(points[i, 0] - points[0, 0]), np.float32(points[i, 1] - points[0, 1])
+            for k in range(_TRIALS):
+                u, v = cos[k] * x + sin[k] * y, cos[k] * y - sin[k] * x
+                gap = min(min(u - low_u[k], high_u[k] - u), min(v - low_v[k], high_v[k] - v))
+                closeness[k] += np.float32(1) / (gap + np.float32(_EDGE_TOLERANCE))
+        best = 0
+        for k in range(_TRIALS):
+            best = k if closeness[k] > closeness[best] else best
+        yaw, step = start + best * step, 2 * step / _TRIALS
+    return yaw

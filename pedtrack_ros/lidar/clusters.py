@@ -1,14 +1,13 @@
 """Connected components of the columns, and the joining of those that are parts of one vehicle."""
 
+import math
+
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
 from pedtrack_ros.core.compiled import compiled
-from pedtrack_ros.lidar.columns import CELL, Columns
-
-LINK = 0.25  # m between columns of one object, where the beams are dense
-MAX_LINK = 0.8  # m
-LOW, TALL = 0.45, 2.55  # m; kerbs and grass are lower, and walls, poles and trees taller
+from pedtrack_ros.lidar.columns import LOW, TALL, Standing, link_distance
+from pedtrack_ros.lidar.records import Records
 
 #: A vehicle's glass returns nothing and its roof is grazed, so its parts lie behind each other.
 DEPTH_GAP, DEPTH_GAP_GROWTH = 1.0, 0.025  # m, and m per m of distance
@@ -20,45 +19,30 @@ _ANGLES = np.arange(DIRECTIONS) * np.pi / DIRECTIONS
 _COS, _SIN = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
 
 
-def connected_components(columns: Columns, horizontal_spacing: float) -> Ints:
+def connected_components(standing: Standing, horizontal_spacing: float) -> Ints:
     """(C,) a component for each column, numbered from 0.
 
-    Tall columns join only each other, so a car by a wall or a person by a pole stays apart.
-    Low ones join a neighbour but never bridge two.
+    Tall columns join only each other, so a car by a wall or a person by a pole stays apart. So do
+    low ones, so a kerb or long grass does not bridge two objects.
     """
-    parent = np.arange(len(columns.x), dtype=np.int32)
-    _link(columns, horizontal_spacing, parent)
-    return _numbered(parent)
+    parent = np.arange(len(standing.columns), dtype=np.uint32)
+    _link(standing.columns, standing.first, standing.second, horizontal_spacing, parent)
+    return _numbered(parent, np.empty(len(parent), np.int32))
 
 
-def extents(columns: Columns, component: Ints) -> Floats:
-    """(K, 2, DIRECTIONS) each component's least and greatest coordinate along fixed directions."""
-    bounds = np.empty((component.max(initial=-1) + 1, 2, DIRECTIONS), np.float32)
-    bounds[:, 0], bounds[:, 1] = np.inf, -np.inf
-    _extend(columns.x, columns.y, component, bounds)
-    return bounds
-
-
-def join_vehicle_parts(columns: Columns, component: Ints, bounds: Floats, free: Bools) -> Ints:
-    """(K,) a group for each component. Only `free` columns join theirs to another.
+def join_vehicle_parts(columns: Records, component: Ints, free: Bools) -> Ints:
+    """(C,) a group for each column: its component, and those that `free` columns join to it.
 
     Parts join, nearest first, for as long as the whole fits into a vehicle.
     """
     rows = np.flatnonzero(free)
-    turns = np.arctan2(columns.y[rows], columns.x[rows]) * np.float32(BEARINGS / (2 * np.pi))
-    # Each column counts for the two nearest bearings, so that no neighbours are missed.
-    bearing = (np.floor(turns).astype(np.int32) + np.array([[0], [1]])).ravel() % BEARINGS
-    rows = np.tile(rows, 2)
-    distance = columns.distance[rows]
-    order = np.argsort(bearing * 1000.0 + distance)
-    bearing, distance, part = bearing[order], distance[order], component[rows[order]]
-    gap = np.diff(distance)
-    near = (np.diff(bearing) == 0) & (gap < DEPTH_GAP + DEPTH_GAP_GROWTH * distance[1:])
-    pairs = np.flatnonzero(near & (part[1:] != part[:-1]))
-    pairs = pairs[np.argsort(gap[pairs])]
-    parent = np.arange(len(bounds), dtype=np.int32)
-    _join(part[pairs], part[pairs + 1], bounds.copy(), parent)
-    return _numbered(parent)
+    rows = rows[np.argsort(columns["distance"][rows])]
+    bounds = np.full((component.max(initial=-1) + 1, 2 * DIRECTIONS), -np.inf, np.float32)
+    parts, gaps = np.empty((2 * len(rows), 2), np.int32), np.empty(2 * len(rows))
+    count = _line_up(columns, component, rows, np.full(BEARINGS, -1), bounds, parts, gaps)
+    parent = np.arange(len(bounds), dtype=np.uint32)
+    _join(parts[np.argsort(gaps[:count], kind="stable")], bounds, parent)
+    return _numbered(parent, np.empty(len(parent), np.int32)).take(component)
 
 
 @compiled
@@ -70,72 +54,73 @@ def _root(parent: Ints, node: int) -> int:
 
 
 @compiled
-def _numbered(parent: Ints) -> Ints:
-    number, count = np.empty_like(parent), 0
+def _numbered(parent: Ints, number: Ints) -> Ints:
+    count = 0
     for node in range(len(parent)):
-        if parent[node] == node:
-            number[node] = count
-            count += 1
+        number[node] = count
+        count += parent[node] == node
     for node in range(len(parent)):
-        number[node] = number[_root(parent, node)]
+        number[node] = number[_root(parent, np.uint32(node))]
     return number
 
 
 @compiled
-def _link(columns: Columns, spacing: float, parent: Ints) -> None:
-    cell, x, y, summit = columns.cell, columns.x, columns.y, columns.summit
-    grid, stride = columns.grid, columns.stride
-    for column in range(len(cell)):
-        link = min(LINK + spacing * columns.distance[column], MAX_LINK)
-        reach, limit = int(link / CELL + 0.5), link * link
-        low, tall = summit[column] < LOW, summit[column] > TALL
-        root, host = _root(parent, column), -1
-        for row in range(-reach if low else 0, reach + 1):
-            middle = cell[column] + row * stride
-            for place in range(middle - reach if row or low else middle + 1, middle + reach + 1):
-                other = grid[np.uint32(place)] - 1
-                if other < 0 or parent[other] == root:
-                    continue
-                square = (x[other] - x[column]) ** 2 + (y[other] - y[column]) ** 2
-                if square >= limit:
-                    continue
-                if low:
-                    if summit[other] >= LOW:
-                        host, limit = other, square
-                elif summit[other] >= LOW and (summit[other] > TALL) == tall:
-                    other_root = _root(parent, other)
-                    parent[root] = parent[other] = other_root
-                    root = other_root
-        if host >= 0:
-            parent[column] = host
+def _link(columns: Records, first: Ints, second: Ints, spacing: float, parent: Ints) -> None:
+    for pair in range(len(first)):
+        i, j = first[pair], second[pair]
+        a, b = columns[i], columns[j]
+        near = (a.x - b.x) ** 2 + (a.y - b.y) ** 2 < link_distance(a.distance, spacing) ** 2
+        alike = ((a.summit < LOW) == (b.summit < LOW)) & ((a.summit > TALL) == (b.summit > TALL))
+        if near & alike & (parent[i] != parent[j]):
+            root, other = _root(parent, i), _root(parent, j)
+            parent[i] = parent[j] = parent[root] = parent[other] = min(root, other)
 
 
 @compiled
-def _extend(x: Floats, y: Floats, component: Ints, bounds: Floats) -> None:
-    for column in range(len(x)):
-        own = component[column]
+def _line_up(
+    columns: Records,
+    component: Ints,
+    rows: Ints,
+    last: Ints,
+    bounds: Floats,
+    parts: Ints,
+    gaps: Floats,
+) -> int:
+    """List the components that lie right behind each other, and bound each in all DIRECTIONS."""
+    count = 0
+    for row in rows:
+        column, own = columns[row], component[row]
         for way in range(DIRECTIONS):
-            along = _COS[way] * x[column] + _SIN[way] * y[column]
-            bounds[own, 0, way] = min(bounds[own, 0, way], along)
-            bounds[own, 1, way] = max(bounds[own, 1, way], along)
+            along = _COS[way] * column.x + _SIN[way] * column.y
+            bounds[own, way] = max(bounds[own, way], along)
+            bounds[own, way + DIRECTIONS] = max(bounds[own, way + DIRECTIONS], -along)
+        # The way around a square stands in for the angle. Two bins each, so no neighbour is missed.
+        turn = math.copysign(1 - column.x / (abs(column.x) + abs(column.y) + 1e-9), column.y)
+        for side in range(2):
+            bearing = int((turn + 4) * (BEARINGS / 4) + side) % BEARINGS
+            before, last[bearing] = last[bearing], row
+            if before >= 0 and component[before] != own:
+                gaps[count] = column.distance - columns[before].distance
+                parts[count, 0], parts[count, 1] = component[before], own
+                count += gaps[count] < DEPTH_GAP + DEPTH_GAP_GROWTH * column.distance
+    return count
 
 
 @compiled
-def _join(near: Ints, far: Ints, bounds: Floats, parent: Ints) -> None:
-    spans = np.empty(DIRECTIONS)
-    for pair in range(len(near)):
-        a, b = _root(parent, near[pair]), _root(parent, far[pair])
+def _join(parts: Ints, bounds: Floats, parent: Ints) -> None:
+    for pair in range(len(parts)):
+        a, b = _root(parent, np.uint32(parts[pair, 0])), _root(parent, np.uint32(parts[pair, 1]))
         if a == b:
             continue
-        for way in range(DIRECTIONS):
-            high = max(bounds[a, 1, way], bounds[b, 1, way])
-            spans[way] = high - min(bounds[a, 0, way], bounds[b, 0, way])
         fits = False
         for way in range(DIRECTIONS):
-            across = spans[(way + DIRECTIONS // 2) % DIRECTIONS]
-            fits |= spans[way] < VEHICLE_LENGTH and across < VEHICLE_WIDTH
+            length = width = 0.0
+            for side in (way, way + DIRECTIONS):
+                across = (side + DIRECTIONS // 2) % (2 * DIRECTIONS)
+                length += max(bounds[a, side], bounds[b, side])
+                width += max(bounds[a, across], bounds[b, across])
+            fits |= (length < VEHICLE_LENGTH) & (width < VEHICLE_WIDTH)
         if fits:
             parent[b] = a
-            for way in range(DIRECTIONS):
-                bounds[a, 0, way] = min(bounds[a, 0, way], bounds[b, 0, way])
-                bounds[a, 1, way] = max(bounds[a, 1, way], bounds[b, 1, way])
+            for way in range(2 * DIRECTIONS):
+                bounds[a, way] = max(bounds[a, way], bounds[b, way])

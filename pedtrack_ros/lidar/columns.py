@@ -11,143 +11,183 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
-from pedtrack_ros.core.scan import GROUND, UNUSED
+from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.cloud import Cloud
+from pedtrack_ros.lidar.grid import CELL, Grid, count_cells, occupied, rank
+from pedtrack_ros.lidar.records import Records, record
 
-CELL = 0.1  # m
-MARGIN = 16  # cells around the grid, so that no search around a column leaves it
-LAYER, LAYERS = 0.1, 62  # m; a column's occupancy is a bit per layer, the last one open-ended
-HEAD_LAYERS = 20  # a column begins within these
-MIN_BREAK = 0.25  # m of free height that part an object from what hangs over it
-FOOT_HEIGHT, KNEE_LAYERS = 0.04, 4  # m; low points under something at knee height are its foot
-WAIST = 0.7  # m
+#: Metres in the level frame, heights above the ground. `x` and `y` are the mean of its points,
+#: `ground` is the z under it, and `summit` is how high it and those that touch it rise without a
+#: break. `mass` sums the points' heights above the waist. `layers` has a bit for each LAYER.
+COLUMN = record("x y distance ground bottom top summit mass", "count feet cell layers")
 
-_F = np.float32
+LAYER, LAYERS = 0.1, 31  # m; the last layer is open-ended
+HEAD_LAYERS, KNEE_LAYERS = 20, 4  # a column begins within the first; feet are under the second
+MIN_BREAK = 0.3  # m of free height that part an object from what hangs over it
+MIN_FOOT, WAIST = 0.04, 0.7  # m
+LOW, TALL = 0.45, 2.55  # m; kerbs and grass are lower, and walls, poles and trees taller
 
+LINK, MAX_LINK = 0.25, 0.8  # m between the columns of one object: at least, and at most
+ROW_PAIRS, MAX_PAIRS = 8, 32  # neighbours of a column in one row, and in all
 
-class Columns(NamedTuple):
-    """Metres in the level frame; heights are above the ground."""
-
-    cell: Ints  #: (C,) place in `grid`
-    x: Floats  #: (C,) mean of the points
-    y: Floats
-    distance: Floats
-    ground: Floats  #: (C,) z of the ground
-    bottom: Floats
-    top: Floats
-    summit: Floats  #: (C,) how high this column and those that touch it rise without a break
-    count: Ints
-    mass: Floats  #: (C,) the points' summed heights above the waist; it peaks at a head
-    grid: Ints  #: (stride * stride,) column + 1, or 0 where there is none
-    stride: int
+_F, _U = np.float32, np.uint32
 
 
-class ColumnGrid:
-    """Owns the grid, which is far too large to be cleared as a whole for every scan."""
+class Standing(NamedTuple):
+    """The columns, and the points that make them up."""
 
-    def __init__(self, max_range: float) -> None:
-        self._stride = 2 * (math.ceil(max_range / CELL) + MARGIN)
-        self._grid = np.zeros(self._stride**2, np.int32)
-        self._occupied: Ints = np.zeros(0, np.int32)
+    columns: Records  #: (C,) of COLUMN, in the order of the grid's cells
+    grid: Grid
+    first: Ints  #: (P,) with `second`, the pairs of columns that are near enough to be linked
+    second: Ints
+    raised: Ints  #: (R,) the scan's points that are above the ground
+    owner: Ints  #: (N,) each point's column, or C if it is unused, or C + 1 if it is ground
 
-    def build(
-        self, cloud: Cloud, heights: Floats, clearance: float, vertical_spacing: float
-    ) -> tuple[Columns, Ints]:
-        """The columns, and for each point its column, GROUND or UNUSED."""
-        grid, stride = self._grid, self._stride
-        grid[self._occupied] = 0
-        owner, cells = np.empty((2, len(heights)), np.int32)
-        layers = np.empty(len(heights), np.int64)
-        _locate(cloud, heights, _F(clearance), stride, owner, cells)
-        occupied = np.empty_like(cells)
-        count = _occupy(heights, cells, grid, owner, occupied, layers)
-        cell = self._occupied = occupied[:count].copy()
-        x, y, distance, ground, bottom, top, summit, mass = np.zeros((8, count), _F)
-        points = np.zeros(count, np.int32)
-        columns = Columns(
-            cell, x, y, distance, ground, bottom, top, summit, points, mass, grid, stride
-        )
-        _find_summits(columns, layers, vertical_spacing)
-        _fill(columns, cloud, heights, cells, layers, owner)
-        return columns, owner
+
+def find_columns(
+    cloud: Cloud, heights: Floats, clearance: float, max_range: float, spacing: Spacing
+) -> Standing:
+    grid = Grid.empty(max_range)
+    cells, raised, feet, owner = np.empty((4, len(heights) + 1), _U)
+    counts = _sift(cloud, heights, _F(clearance), grid, cells, raised, feet)
+    raised, feet, owner = raised[: counts[0]], feet[: counts[1]], owner[:-1]
+    columns = np.zeros(count_cells(grid.words) + 1, COLUMN)  # the last takes the unused points
+    _assign(cloud.distance, heights, grid.words, cells, raised, columns, owner)
+    first, second = np.empty((2, len(columns) * MAX_PAIRS), _U)
+    pairs = _pair(columns[:-1], grid, spacing.horizontal, first, second)
+    first, second = first[:pairs], second[:pairs]
+    _find_summits(columns[:-1], grid, spacing.vertical)
+    _fill(cloud, heights, raised, owner, columns)
+    _add_feet(grid.words, cells, feet, columns, owner)
+    return Standing(columns[:-1], grid, first, second, raised, owner)
+
+
+# The loops over points choose by arithmetic and not by branching, which real scans would defeat.
 
 
 @compiled
-def _locate(
-    cloud: Cloud, heights: Floats, clearance: float, stride: int, owner: Ints, cells: Ints
-) -> None:
-    x, y, distance, middle = cloud.x, cloud.y, cloud.distance, _F(stride // 2)
+def _sift(
+    cloud: Cloud,
+    heights: Floats,
+    clearance: float,
+    grid: Grid,
+    cells: Ints,
+    raised: Ints,
+    feet: Ints,
+) -> tuple[int, int]:
+    """List the raised points and the possible feet, and mark the cells that hold a column."""
+    x, y, distance, words, stride = cloud.x, cloud.y, cloud.distance, grid.words, grid.stride
+    middle, high, low = _F(stride // 2), 0, 0
     for i in range(len(x)):
         row, place = np.int32(x[i] * _F(1 / CELL) + middle), np.int32(y[i] * _F(1 / CELL) + middle)
-        cells[i] = row * stride + place
+        cells[i] = row * np.int32(stride) + place
     for i in range(len(x)):
-        kind = GROUND if heights[i] < clearance else 0
-        owner[i] = kind if distance[i] > 0 else UNUSED
+        raised[_U(high)] = feet[_U(low)] = i
+        used, above = distance[i] > 0, heights[i] >= clearance
+        high += used & above
+        low += used & (heights[i] > _F(MIN_FOOT)) & ~above
+    for i in range(high):
+        cell = cells[raised[i]]
+        words[cell >> _U(5)] |= np.int64(heights[raised[i]] < _F(HEAD_LAYERS * LAYER)) << (
+            cell & 31
+        )
+    return high, low
 
 
 @compiled
-def _occupy(
-    heights: Floats, cells: Ints, grid: Ints, owner: Ints, occupied: Ints, layers: Ints
-) -> int:
-    """Open a column wherever something is below head height, and mark the layers of all points."""
-    count = 0
-    for i in range(len(cells)):
-        if owner[i] == 0 and grid[cells[i]] == 0 and heights[i] < HEAD_LAYERS * LAYER:
-            occupied[count], layers[count] = cells[i], 0
-            count += 1
-            grid[cells[i]] = count
-    for i in range(len(cells)):
-        if owner[i] == 0 and grid[cells[i]]:
-            layers[grid[cells[i]] - 1] |= 1 << min(int(heights[i] * _F(1 / LAYER)), LAYERS - 1)
+def _assign(
+    distance: Floats,
+    heights: Floats,
+    words: Ints,
+    cells: Ints,
+    raised: Ints,
+    columns: Records,
+    owner: Ints,
+) -> None:
+    unused = len(columns) - 1
+    for i in range(len(owner)):
+        owner[i] = unused + (distance[i] > 0)
+    for i in range(len(raised)):
+        point = raised[i]
+        cell = np.int64(cells[point])
+        owner[point] = unused + occupied(words, cell) * (rank(words, cell) - unused)
+        column = columns[owner[point]]
+        column.cell, column.distance = cell, distance[point]
+        column.layers |= 1 << np.int32(min(heights[point] * _F(1 / LAYER), _F(LAYERS - 1)))
+
+
+@compiled
+def link_distance(distance: float, horizontal_spacing: float) -> float:
+    return min(LINK + horizontal_spacing * distance, MAX_LINK)
+
+
+@compiled
+def _pair(columns: Records, grid: Grid, spacing: float, first: Ints, second: Ints) -> int:
+    words, count = grid.words, 0
+    for index in range(len(columns)):
+        cell, full = np.int64(columns[index].cell), count + MAX_PAIRS - ROW_PAIRS
+        reach = int(link_distance(columns[index].distance, spacing) * (1 / CELL) + 0.5)
+        for row in range(reach + 1):
+            middle, half = cell + row * grid.stride, min(reach, reach + reach // 2 - row)
+            start = rank(words, middle - half) if row else index + 1
+            for step in range(ROW_PAIRS):
+                first[_U(count + step)], second[_U(count + step)] = index, start + step
+            count = min(count + min(rank(words, middle + half + 1) - start, ROW_PAIRS), full)
     return count
 
 
 @compiled
-def _find_summits(columns: Columns, layers: Ints, vertical_spacing: float) -> None:
-    cell, grid, stride, summit = columns.cell, columns.grid, columns.stride, columns.summit
-    for column in range(len(cell)):
-        around = 0
-        for row in range(cell[column] - stride, cell[column] + 2 * stride, stride):
-            for place in range(row - 1, row + 2):
-                if grid[place]:
-                    around |= layers[grid[place] - 1]
-        row, place = cell[column] // stride - stride // 2, cell[column] % stride - stride // 2
-        beam_gap = CELL * math.sqrt(row * row + place * place) * vertical_spacing
-        reach = int(max(MIN_BREAK, 1.2 * beam_gap + LAYER) / LAYER + 0.5)
-        layer = math.frexp(float(layers[column] & ((1 << HEAD_LAYERS) - 1)))[1]
-        while (around >> layer) & ((1 << min(reach, LAYERS)) - 1):
+def _find_summits(columns: Records, grid: Grid, vertical_spacing: float) -> None:
+    words, last = grid.words, len(columns) - 1
+    for index in range(len(columns)):
+        column, around = columns[index], 0
+        for row in range(-1, 2):
+            cell = column.cell + row * grid.stride
+            start, end = rank(words, cell - 1), rank(words, cell + 2)
+            for step in range(3):
+                around |= columns[_U(min(start + step, last))].layers * (start + step < end)
+        gap = max(MIN_BREAK, 1.2 * column.distance * vertical_spacing + LAYER)
+        window = (1 << min(int(gap * (1 / LAYER) + 0.5), LAYERS)) - 1
+        own, layer = column.layers & ((1 << HEAD_LAYERS) - 1), 0
+        for shift in (16, 8, 4, 2, 1):
+            layer += shift * (own >> (layer + shift) > 0)
+        layer += 1
+        while (around >> layer) & window:
             layer += 1
-        summit[column] = layer * LAYER
+        column.summit = layer * LAYER + 0.001 if layer < LAYERS else np.inf
+        column.bottom = np.inf
 
 
 @compiled
-def _fill(
-    columns: Columns, cloud: Cloud, heights: Floats, cells: Ints, layers: Ints, owner: Ints
-) -> None:
-    x, y, bottom, top, mass = columns.x, columns.y, columns.bottom, columns.top, columns.mass
-    grid, count, summit, ground = columns.grid, columns.count, columns.summit, columns.ground
-    for column in range(len(x)):
-        bottom[column] = np.inf
-    for i in range(len(cells)):
-        height = heights[i]
-        if owner[i] == UNUSED or height < _F(FOOT_HEIGHT):
+def _fill(cloud: Cloud, heights: Floats, raised: Ints, owner: Ints, columns: Records) -> None:
+    x, y, z, unused = cloud.x, cloud.y, cloud.z, len(columns) - 1
+    for i in range(len(raised)):
+        point = raised[i]
+        height = heights[point]
+        if height > columns[owner[point]].summit:
+            owner[point] = unused
             continue
-        column = grid[cells[i]] - 1
-        if owner[i] == GROUND:
-            if column < 0 or not layers[column] & ((1 << KNEE_LAYERS) - 1) or summit[column] < 0.35:
-                continue
-        elif column < 0 or min(height, LAYER * (LAYERS - 1)) > summit[column] + 0.001:
-            owner[i] = UNUSED
-            continue
-        owner[i] = column
-        count[column] += 1
-        x[column] += cloud.x[i]
-        y[column] += cloud.y[i]
-        ground[column] += cloud.z[i] - height
-        bottom[column], top[column] = min(bottom[column], height), max(top[column], height)
-        mass[column] += max(height - _F(WAIST), _F(0))
-    for column in range(len(x)):
-        x[column] /= count[column]
-        y[column] /= count[column]
-        ground[column] /= count[column]
-        columns.distance[column] = max(math.sqrt(x[column] ** 2 + y[column] ** 2), CELL)
+        column = columns[owner[point]]
+        column.count += 1
+        column.x += x[point]
+        column.y += y[point]
+        column.ground = z[point] - height
+        column.bottom, column.top = min(column.bottom, height), max(column.top, height)
+        column.mass += max(height - _F(WAIST), _F(0))
+    for index in range(unused):
+        column = columns[index]
+        column.x, column.y = column.x / column.count, column.y / column.count
+        column.distance = max(math.sqrt(column.x**2 + column.y**2), CELL)
+
+
+@compiled
+def _add_feet(words: Ints, cells: Ints, feet: Ints, columns: Records, owner: Ints) -> None:
+    """Points just above the ground belong to whatever goes on upwards from them."""
+    for i in range(len(feet)):
+        cell = np.int64(cells[feet[i]])
+        if occupied(words, cell):
+            index = rank(words, cell)
+            column = columns[index]
+            if column.bottom < KNEE_LAYERS * LAYER and column.summit > KNEE_LAYERS * LAYER:
+                owner[feet[i]] = index
+                column.feet += 1

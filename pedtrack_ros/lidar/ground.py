@@ -85,21 +85,14 @@ def _check_slopes(
                 slope[sector] *= max(1 - depth / 10.0, 0.0)
         # In the shadow of an object, the ground beside it is nearer than the ground before it.
         width = 2 * np.pi * radii[ring] / SECTORS
-        for sector in range(SECTORS):
-            _borrow(level, unseen, slope, sector, sector - 1, width)
-        for sector in range(SECTORS - 1, -1, -1):
-            _borrow(level, unseen, slope, sector - 1, sector, width)
+        for way in (1, -1):
+            for sector in range(0, way * SECTORS, way):
+                donor = sector - way
+                if unseen[donor] + 2 * width < unseen[sector]:
+                    level[sector], slope[sector] = level[donor], slope[donor]
+                    unseen[sector] = unseen[donor] + 2 * width
         for sector in range(SECTORS):
             surface[ring, sector] = level[sector]
-
-
-@compiled
-def _borrow(
-    level: Floats, unseen: Floats, slope: Floats, sector: int, donor: int, width: float
-) -> None:
-    if unseen[donor] + 2 * width < unseen[sector]:
-        level[sector], slope[sector] = level[donor], slope[donor]
-        unseen[sector] = unseen[donor] + 2 * width
 
 
 @compiled
@@ -111,6 +104,15 @@ def _check_consistency(
     for ring in range(1, len(lowest) - 1):
         for sector in range(SECTORS):
             if lowest[ring, sector] == np.inf:
+                continue
+            if (
+                accepted[ring, sector]
+                and max(
+                    abs(first[ring, sector] - first[ring, sector - 1]),
+                    abs(first[ring, sector] - first[ring, sector + 1 - SECTORS]),
+                )
+                < ROUGHNESS / 3
+            ):
                 continue
             count = 0
             for row in range(ring - 1, ring + 2):

@@ -26,7 +26,8 @@ class Mounting(NamedTuple):
     origin: Floats  #: (3,) the sensor in the scan's frame
     rotation: Floats  #: (3, 3) levels that frame; its last row points up
     height: float  #: m from the ground to the sensor
-    view: tuple[float, float]  #: sines of the lowest and highest beam's elevation in that frame
+    lowest: float  #: sine of the lowest beam's elevation in the scan's frame
+    highest: float
 
 
 class MountingEstimator:
@@ -51,7 +52,7 @@ class MountingEstimator:
         plane = self._plane or Plane(self._expected_up, USUAL_HEIGHT)
         height = float(np.clip(plane.heights(self._origin), 0.0, 50.0))
         view = self._view if self._plane else (-1.0, 1.0)
-        return Mounting(self._origin, levelling(plane.up)[:3, :3], height, view)
+        return Mounting(self._origin, levelling(plane.up)[:3, :3], height, *view)
 
     def _follow(self, scan: Scan, sample: Floats) -> None:
         self._age += 1
@@ -95,7 +96,7 @@ class MountingEstimator:
         sines = np.sort(offset[:, 2] / np.maximum(reach, 3.0))
         # It shrinks slowly, as one scan of an open field says nothing of the upper beams.
         low, high = self._view
-        self._view = (min(low + 1e-4, sines[2]), max(high - 1e-4, sines[-3]))
+        self._view = (min(low + 1e-4, float(sines[2])), max(high - 1e-4, float(sines[-3])))
 
 
 def _sample(points: Floats, count: int) -> Floats:

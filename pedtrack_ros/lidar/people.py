@@ -1,77 +1,142 @@
 """Pedestrians and cyclists among the figures, with their boxes."""
 
+import math
+
 import numpy as np
-from scipy.special import expit
 
-from pedtrack_ros.core.arrays import Floats, Ints
-from pedtrack_ros.core.classes import CAR, CLASSES, CYCLIST, OTHER, PEDESTRIAN, TYPICAL_SIZE
+from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.classes import CYCLIST, TYPICAL_SIZE
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
-from pedtrack_ros.lidar.columns import Columns
-from pedtrack_ros.lidar.figures import Figures
+from pedtrack_ros.lidar.columns import Standing
+from pedtrack_ros.lidar.grid import Grid
 from pedtrack_ros.lidar.mounting import Mounting
-from pedtrack_ros.lidar.objects import Objects
-from pedtrack_ros.lidar.person_rules import OCCLUDER, company_odds, person_odds, rider_odds
-from pedtrack_ros.lidar.shapes import Shapes
-from pedtrack_ros.lidar.surroundings import Surroundings, claim_bicycle, survey
+from pedtrack_ros.lidar.objects import OBJECT
+from pedtrack_ros.lidar.person_rules import company_odds, rider_odds, shape_odds, size_odds
+from pedtrack_ros.lidar.records import Records
+from pedtrack_ros.lidar.rules import probability
+from pedtrack_ros.lidar.surroundings import (
+    SEARCH_CELLS,
+    SURROUNDINGS,
+    claim_bicycle,
+    look_around,
+    survey,
+)
 
-MIN_ODDS = -2.0  # log odds of a person below which a figure is left to its component
-PLAUSIBLE = -1.5  # log odds from shape alone above which a neighbour is no clutter
+#: Log odds of a person: below the first a figure is left to its component, and above the second
+#: its shape alone makes it no clutter to its neighbours.
+MIN_ODDS, PLAUSIBLE = -2.0, -1.5
+HOPELESS = -3.5  # from size or shape alone; nothing that follows can make up for it
+RIDGE, MIN_STATURE = 0.85, 1.0  # contact, and m
+BICYCLE_BONUS = 2.0  # log odds, at most; a rider leans, and looks less like a person
 NEAR_SIDE = 0.08  # m from the visible surface of a torso to its centre
 BODY_DEPTH = 0.35  # m; the least that a person measures in any direction
 
 
 def find_people(
-    columns: Columns, figures: Figures, shapes: Shapes, spacing: Spacing, mounting: Mounting
-) -> tuple[Objects, Ints]:
-    """The people, and (C,) the one that each column belongs to, or -1."""
-    odds = person_odds(shapes, spacing, mounting)
-    rows = np.flatnonzero(odds > MIN_ODDS - 1)
-    around = survey(columns, figures, shapes, rows, odds > PLAUSIBLE)
-    riding = rider_odds(shapes[rows], around)
-    odds = odds[rows] + company_odds(figures.contact[rows], around) + np.clip(riding, 0, 2)
-    kept = odds > MIN_ODDS
-    rows, around, odds, riding = rows[kept], around[kept], odds[kept], riding[kept]
-    shapes = shapes[rows]
-    number = np.full(len(figures.peak) + 1, -1, np.int32)
-    number[rows] = np.arange(len(rows))
-    owner = number[figures.of_column]
-    people = _pedestrians(shapes, spacing, expit(odds), expit(riding))
-    for rider in np.flatnonzero(riding > 0):
-        owner[claim_bicycle(columns, shapes[rider], around[rider], owner < 0)] = rider
-    _mount(people, around, riding > 0)
-    return people, owner
-
-
-def _pedestrians(shapes: Shapes, spacing: Spacing, person: Floats, riding: Floats) -> Objects:
-    bearing, distance = np.arctan2(shapes["y"], shapes["x"]), shapes["distance"]
-    gap, step = spacing.vertical * distance, spacing.horizontal * distance
-    scale = 1 + NEAR_SIDE / distance
-    size = np.column_stack(
-        [
-            np.maximum(4 * shapes["torso_depth"] + NEAR_SIDE, BODY_DEPTH),
-            np.maximum(shapes["left"] - shapes["right"] + step, BODY_DEPTH),
-            np.maximum(shapes["top"], np.minimum(shapes["top"] + gap / 2, TYPICAL_SIZE[0, 2])),
-        ]
+    standing: Standing,
+    of_column: Ints,
+    shapes: Records,
+    image: Floats,
+    spacing: Spacing,
+    mounting: Mounting,
+) -> tuple[Records, Ints]:
+    """Records of OBJECT, and (C,) the one that each column belongs to, or -1."""
+    columns, grid = standing.columns, standing.grid
+    around, log_odds = np.zeros(len(shapes), SURROUNDINGS), np.full(len(shapes) + 1, -np.inf)
+    _judge_shapes(shapes, image, spacing, mounting, around, log_odds)
+    people, number = np.zeros(len(shapes), OBJECT), np.full(len(shapes) + 1, -1, np.int32)
+    scratch, plausible = np.empty(((2 * SEARCH_CELLS + 1) ** 2, 2)), log_odds > PLAUSIBLE
+    count = _judge_company(
+        shapes, around, log_odds, plausible, columns, grid, of_column, scratch, people, number
     )
-    # Arms swing and clothes hang; a few points, or a side that is hidden, add to that.
-    variance = 0.04**2 + 0.15**2 / shapes["count"]
-    hidden = np.minimum(shapes["beyond_right"], shapes["beyond_left"]) < OCCLUDER
-    errors = np.sqrt(
-        np.column_stack([variance + 0.03**2, variance + step**2 / 12 + hidden * 0.07**2])
-    )
-    class_probs = np.empty((len(shapes), len(CLASSES)))
-    riding = np.clip(riding, 0.03, 0.95)
-    class_probs[:, PEDESTRIAN], class_probs[:, CYCLIST] = person * (1 - riding), person * riding
-    class_probs[:, CAR], class_probs[:, OTHER] = 0.02 * (1 - person), 0.98 * (1 - person)
-    centre = np.column_stack([shapes["x"] * scale, shapes["y"] * scale])
-    score = 0.4 + 0.58 * person
-    return Objects(
-        centre, shapes["ground"], size, bearing, bearing.copy(), errors, score, class_probs
-    )
+    person = number.take(of_column)
+    _claim_bicycles(shapes, around, columns, grid, people, number, person)
+    return people[:count], person
 
 
-def _mount(people: Objects, around: Surroundings, riders: Ints) -> None:
-    """Give the riders a bicycle's box. They sit over its middle, so the centre stays."""
-    people.yaw[riders] = people.error_axis[riders] = around["axis"][riders]
-    people.size[riders, :2] = TYPICAL_SIZE[CYCLIST, :2]
-    people.errors[riders] += (0.06, 0.02)
+@compiled
+def _judge_shapes(
+    shapes: Records,
+    image: Floats,
+    spacing: Spacing,
+    mounting: Mounting,
+    around: Records,
+    log_odds: Floats,
+) -> None:
+    for figure in range(len(shapes)):
+        shape = shapes[figure]
+        if shape.contact < RIDGE and shape.stature > MIN_STATURE:
+            size = size_odds(shape)
+            if size > HOPELESS:
+                look_around(shape, image, spacing, around[figure])
+                log_odds[figure] = size + shape_odds(shape, around[figure], mounting)
+
+
+@compiled
+def _judge_company(
+    shapes: Records,
+    around: Records,
+    log_odds: Floats,
+    plausible: Bools,
+    columns: Records,
+    grid: Grid,
+    of_column: Ints,
+    scratch: Floats,
+    people: Records,
+    number: Ints,
+) -> int:
+    count = 0
+    for figure in range(len(shapes)):
+        if log_odds[figure] < HOPELESS:
+            continue
+        shape, near = shapes[figure], around[figure]
+        survey(shape, figure, columns, grid, of_column, plausible, scratch, near)
+        riding = rider_odds(shape, near)
+        total = log_odds[figure] + company_odds(shape, near, riding > 0)
+        total += min(max(riding, 0.0), BICYCLE_BONUS)
+        if total > MIN_ODDS:
+            _describe(shape, near, probability(total), probability(riding), people[count])
+            number[figure] = count
+            count += 1
+    return count
+
+
+@compiled
+def _describe(shape: Records, around: Records, person: float, riding: float, out: Records) -> None:
+    scale = 1 + NEAR_SIDE / shape.distance
+    out.x, out.y, out.z = shape.x * scale, shape.y * scale, shape.ground + shape.stature / 2
+    out.height = shape.stature
+    # Arms swing and clothes hang; few points, or a side that is hidden, add to that.
+    variance = 0.04**2 + 0.15**2 / shape.count
+    if riding > 0.5:  # a rider sits over the middle of the bicycle, so the centre stays
+        out.yaw = around.axis
+        out.length, out.width = TYPICAL_SIZE[CYCLIST, 0], TYPICAL_SIZE[CYCLIST, 1]
+        out.length_error, out.width_error = math.sqrt(variance + 0.12**2), math.sqrt(2 * variance)
+    else:
+        out.yaw = math.atan2(shape.y, shape.x)
+        out.length = max(4 * shape.depth + NEAR_SIDE, BODY_DEPTH)
+        out.width = max(shape.left - shape.right + shape.beam_step, BODY_DEPTH)
+        out.length_error = math.sqrt(variance + 0.03**2)
+        hidden = around.hidden_sides * 0.07**2
+        out.width_error = math.sqrt(variance + shape.beam_step**2 / 12 + hidden)
+    riding = min(max(riding, 0.03), 0.95)
+    out.pedestrian, out.cyclist = person * (1 - riding), person * riding
+    out.car, out.other = 0.02 * (1 - person), 0.98 * (1 - person)
+    out.score = 0.4 + 0.58 * person
+
+
+@compiled
+def _claim_bicycles(
+    shapes: Records,
+    around: Records,
+    columns: Records,
+    grid: Grid,
+    people: Records,
+    number: Ints,
+    person: Ints,
+) -> None:
+    for figure in range(len(shapes)):
+        rider = number[figure]
+        if rider >= 0 and people[rider].cyclist > people[rider].pedestrian:
+            claim_bicycle(shapes[figure], around[figure], columns, grid, rider, person)

@@ -1,25 +1,38 @@
 """Rules about shape, as log odds that add up."""
 
+import math
+
 import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.compiled import compiled
 
 
-class Rule:
-    """Log odds as a piecewise linear function of one measurement, level past its ends.
-
-    It is written as {measurement: log odds}. A measurement that could not be made counts as 0.
-    """
-
-    def __init__(self, knots: dict[float, float]) -> None:
-        self._at, self._odds = np.array(list(knots.items()), float).T.copy()
-
-    def __call__(self, measured: Floats) -> Floats:
-        odds = np.interp(measured, self._at, self._odds)
-        odds[np.isnan(measured)] = 0.0
-        return odds
+def rule(knots: dict[float, float]) -> Floats:
+    """A piecewise linear function, written as {measurement: log odds}, and level past its ends."""
+    return np.array(list(knots.items()), float)
 
 
-def ramp(measured: Floats, start: float, end: float) -> Floats:
+@compiled
+def _interpolate(knots: Floats, measured: float) -> float:
+    total = knots[0, 1]
+    for i in range(1, len(knots)):
+        total += (knots[i, 1] - knots[i - 1, 1]) * ramp(measured, knots[i - 1, 0], knots[i, 0])
+    return total
+
+
+@compiled
+def odds(knots: Floats, measured: float) -> float:
+    """What a rule says. A measurement that could not be made says nothing."""
+    return 0.0 if math.isnan(measured) else _interpolate(knots, np.float64(measured))
+
+
+@compiled
+def ramp(measured: float, start: float, end: float) -> float:
     """0 at `start`, 1 at `end`, and level beyond them."""
-    return np.minimum(np.maximum((measured - start) / (end - start), 0.0), 1.0)
+    return min(max((measured - start) / (end - start), 0.0), 1.0)
+
+
+@compiled
+def probability(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-log_odds))

@@ -6,42 +6,45 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
-from pedtrack_ros.core.scan import GROUND
 from pedtrack_ros.lidar.cloud import Cloud
 
-BEARINGS, ROWS, ROW_SLOPE = 1024, 64, 0.015
+BEARINGS, ROWS = 1024, 64
+PIXEL, ROW_SLOPE = 2 * math.pi / BEARINGS, 0.015
+HORIZON = 40  # row
+FAR = 1000.0  # m; the depth where nothing stands
 
 _F = np.float32
 
 
-def depth_image(cloud: Cloud, owner: Ints) -> Floats:
-    """(BEARINGS, ROWS) distance to the nearest thing above the ground; infinite without one."""
-    image = np.full((BEARINGS + 1, ROWS), np.inf, _F)
-    _draw(cloud, owner, np.empty(len(owner), np.uint32), image.reshape(-1))
-    return image[:BEARINGS]
+def depth_image(cloud: Cloud, raised: Ints) -> Floats:
+    """(BEARINGS, ROWS) distance to the nearest thing that is above the ground."""
+    image = np.full((BEARINGS, ROWS), FAR, _F)
+    _draw(cloud, raised, np.empty(len(cloud.z), np.uint32), image.reshape(-1))
+    return image
 
 
 @compiled
 def _row(slope: float) -> int:
-    return np.int32(min(max(slope * _F(1 / ROW_SLOPE) + _F(0.625 * ROWS), _F(0)), _F(ROWS - 1)))
+    return int(np.int32(min(max(slope * _F(1 / ROW_SLOPE) + _F(HORIZON), _F(0)), _F(ROWS - 1))))
 
 
 @compiled
-def _draw(cloud: Cloud, owner: Ints, pixels: Ints, image: Floats) -> None:
+def _draw(cloud: Cloud, raised: Ints, pixels: Ints, image: Floats) -> None:
     z, distance, bearing = cloud.z, cloud.distance, cloud.bearing
     for i in range(len(z)):
-        pixel = np.int32(bearing[i] * _F(BEARINGS)) * ROWS + _row(z[i] / (distance[i] + _F(1e-6)))
-        pixels[i] = pixel if (owner[i] != GROUND) & (distance[i] > 0) else BEARINGS * ROWS
-    for i in range(len(z)):
-        if pixels[i] < BEARINGS * ROWS:
-            image[pixels[i]] = min(image[pixels[i]], distance[i])
+        pixels[i] = np.int32(bearing[i] * _F(BEARINGS)) * ROWS + _row(
+            z[i] / (distance[i] + _F(1e-6))
+        )
+    for i in range(len(raised)):
+        pixel = pixels[raised[i]]
+        image[pixel] = min(image[pixel], distance[raised[i]])
 
 
 @compiled
 def nearest(image: Floats, right: float, left: float, low: float, high: float) -> float:
     """The least distance between two bearings (radians) and two slopes."""
-    scale, least = BEARINGS / (2 * np.pi), np.inf
-    for column in range(math.floor(right * scale), math.floor(left * scale) + 1):
-        for row in range(_row(_F(low)), _row(_F(high)) + 1):
-            least = min(least, image[column % BEARINGS, row])
-    return least
+    least, rows = _F(FAR), range(_row(_F(low)), _row(_F(high)) + 1)
+    for column in range(math.floor(right / PIXEL), math.floor(left / PIXEL) + 1):
+        for row in rows:
+            least = min(least, image[column & (BEARINGS - 1), row])
+    return float(least)

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Ints
+from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.detections import Detections
-from pedtrack_ros.core.scan import GROUND, UNUSED, Scan
-from pedtrack_ros.lidar import clusters
-from pedtrack_ros.lidar.beams import measure_spacing
+from pedtrack_ros.core.scan import Scan
+from pedtrack_ros.lidar import open3d_methods
+from pedtrack_ros.lidar.beams import Spacing, measure_spacing
 from pedtrack_ros.lidar.box_fit import measure_boxes
-from pedtrack_ros.lidar.cloud import level
-from pedtrack_ros.lidar.columns import ColumnGrid
+from pedtrack_ros.lidar.claims import own_vehicle, settle, unclaimed
+from pedtrack_ros.lidar.cloud import Cloud, level
+from pedtrack_ros.lidar.clusters import connected_components, join_vehicle_parts
+from pedtrack_ros.lidar.columns import Standing, find_columns
 from pedtrack_ros.lidar.figures import find_figures
 from pedtrack_ros.lidar.ground import heights_above_ground
 from pedtrack_ros.lidar.mounting import MountingEstimator
-from pedtrack_ros.lidar.objects import sample_points, to_detections
+from pedtrack_ros.lidar.objects import publish
 from pedtrack_ros.lidar.params import LidarParams
 from pedtrack_ros.lidar.people import find_people
 from pedtrack_ros.lidar.shapes import measure_shapes
@@ -26,7 +28,6 @@ MAX_FRAMES = 16  # sensors whose mounting is remembered
 class LidarStage:
     def __init__(self, params: LidarParams | None = None) -> None:
         self._params = params or LidarParams()
-        self._grid = ColumnGrid(self._params.max_range)
         self._mountings: dict[str, MountingEstimator] = {}
 
     def warm_up(self) -> None:
@@ -46,43 +47,32 @@ class LidarStage:
         cloud = level(
             scan.points, mounting.origin, mounting.rotation, params.min_range, params.max_range
         )
-        heights = heights_above_ground(cloud, mounting.height, params.max_range)
         spacing = measure_spacing(cloud, mounting.height)
-        columns, owner = self._grid.build(cloud, heights, params.ground_clearance, spacing.vertical)
-        image = depth_image(cloud, owner)
-        component = clusters.connected_components(columns, spacing.horizontal)
-        figures = find_figures(columns, component, spacing.horizontal)
-        shapes = measure_shapes(cloud, heights, owner, columns, figures, spacing, image)
-        people, person = find_people(columns, figures, shapes, spacing, mounting)
-        sure = np.append(people.class_probs[:, 3] < 0.3, False)[person]
-        free = ~sure & (columns.summit > clusters.LOW) & (columns.summit < clusters.TALL)
-        group = clusters.join_vehicle_parts(
-            columns, component, clusters.extents(columns, component), free
-        )[component]
-        boxes = measure_boxes(columns, np.where(free, group, -1), spacing, image)
-        vehicles, rows = find_vehicles(boxes, spacing)
-        # doubtful people
-        is_car = np.zeros(group.max(initial=0) + 1, bool)
-        is_car[rows] = vehicles.class_probs[:, 2] > 0.5
-        keep = np.ones(len(people), bool)
-        keep[person[(person >= 0) & ~sure & is_car[group]]] = False
-        number = np.append(np.where(keep, np.cumsum(keep) - 1, -1), -1)
-        people, person = people.select(keep), number[person]
-        left = (
-            np.bincount(group, columns.count * (person < 0), len(is_car))[rows]
-            > 0.5 * boxes["count"][rows]
+        heights = self._heights(cloud, mounting.height)
+        standing = find_columns(cloud, heights, params.ground_clearance, params.max_range, spacing)
+        columns, image = standing.columns, depth_image(cloud, standing.raised)
+        component = self._components(cloud, standing, spacing)
+        figures = find_figures(standing, component, spacing.horizontal)
+        shapes = measure_shapes(cloud, heights, standing, figures, spacing)
+        people, person = find_people(standing, figures.of_column, shapes, image, spacing, mounting)
+        own = own_vehicle(columns, component, params.vehicle_radius)
+        free = unclaimed(columns, people, person) & ~own
+        group = join_vehicle_parts(columns, component, free)
+        vehicles, vehicle = find_vehicles(
+            measure_boxes(columns, group, free, spacing, image), spacing
         )
-        vehicles, rows = vehicles.select(left), rows[left]
-        objects = people.extended([vehicles])
-        label = np.full(len(is_car), -1)
-        label[rows] = len(people) + np.arange(len(rows))
-        rest = label < 0
-        label[rest] = len(objects) + np.arange(rest.sum())
-        label = np.where(person >= 0, person, label[group])
-        counts = np.bincount(label, columns.count, len(objects))[: len(objects)].astype(int)
-        labels = np.append(label, [UNUSED, GROUND]).astype(np.int32).take(owner)
-        points = sample_points(cloud, labels, counts)
-        return labels, to_detections(objects, counts, points, mounting, scan.stamp, scan.frame_id)
+        objects, cluster = settle(columns, people, person, vehicles, vehicle, group, own)
+        return publish(scan, mounting, standing, cluster, objects)
+
+    def _heights(self, cloud: Cloud, sensor_height: float) -> Floats:
+        if self._params.ground_method == "open3d_plane":
+            return open3d_methods.heights_above_plane(cloud, sensor_height)
+        return heights_above_ground(cloud, sensor_height, self._params.max_range)
+
+    def _components(self, cloud: Cloud, standing: Standing, spacing: Spacing) -> Ints:
+        if self._params.cluster_method == "open3d_dbscan":
+            return open3d_methods.dbscan_components(cloud, standing, spacing)
+        return connected_components(standing, spacing.horizontal)
 
     def _estimator(self, frame_id: str) -> MountingEstimator:
         if frame_id not in self._mountings:

@@ -1,86 +1,103 @@
 """Cars and other free-standing things among the clusters that are no people."""
 
-import numpy as np
-from scipy.special import expit
+import math
 
-from pedtrack_ros.core.arrays import Floats, Ints
-from pedtrack_ros.core.classes import CAR, CLASSES, OTHER, TYPICAL_SIZE
+import numpy as np
+
+from pedtrack_ros.core.arrays import Ints
+from pedtrack_ros.core.classes import CAR, TYPICAL_SIZE
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
-from pedtrack_ros.lidar.box_fit import Boxes
-from pedtrack_ros.lidar.objects import Objects
-from pedtrack_ros.lidar.rules import Rule, ramp
+from pedtrack_ros.lidar.box_fit import SMALL_BOTTOM, SMALL_POINTS, SMALL_RANGE
+from pedtrack_ros.lidar.objects import OBJECT
+from pedtrack_ros.lidar.records import Records
+from pedtrack_ros.lidar.rules import odds, probability, ramp, rule
 
 PRIOR = -1.0
-TOO_LOW = Rule({0.8: -6, 1.15: -1.5, 1.35: 0})
-TOO_HIGH = Rule({1.75: 0, 2.1: -1, 2.6: -2.5})
-LENGTH = Rule({2.3: 0, 3.3: 1, 4.9: 1, 5.6: -1, 6.8: -5})
-TOO_WIDE = Rule({2.05: 0, 2.4: -2, 2.9: -6})
-TOO_SMALL = Rule({1.0: -6, 1.3: -1.5, 1.5: 0})  # the longer of the two sides
-WIDTH = Rule({0.15: -3, 0.5: -1, 1.0: 0, 1.4: 1})  # a wall has none
-FLOATING = Rule({0.5: 0, 1.1: -4})
-ON_SIDES = Rule({0.25: -3, 0.5: 0, 0.7: 0.7})
-SETBACK = Rule({0.05: -1.5, 0.25: 0.7})  # windows lean back
-TAPER = Rule({0.0: -1, 0.2: 0.5, 0.55: 0.5, 0.8: -2})  # a bonnet is lower than a roof
-FEW_POINTS = Rule({8: -2, 25: -0.5, 100: 0.5})
+TOO_LOW = rule({0.8: -6, 1.15: -1.5, 1.35: 0})
+TOO_HIGH = rule({1.75: 0, 2.1: -1, 2.6: -2.5})
+LENGTH = rule({2.3: 0, 3.3: 1, 4.9: 1, 5.6: -1, 6.8: -5})
+TOO_WIDE = rule({2.05: 0, 2.4: -2, 2.9: -6})
+TOO_SMALL = rule({1.0: -6, 1.3: -1.5, 1.5: 0})  # the longer of the two sides
+WIDTH = rule({0.15: -3, 0.5: -1, 1.0: 0, 1.4: 1})  # a wall has none
+FLOATING = rule({0.5: 0, 1.1: -4})
+ON_SIDES = rule({0.25: -3, 0.5: 0, 0.7: 0.7})
+SETBACK = rule({0.05: -1.5, 0.25: 0.7})  # windows lean back
+TAPER = rule({0.0: -1, 0.2: 0.5, 0.55: 0.5, 0.8: -2})  # a bonnet is lower than a roof
+FEW_POINTS = rule({8: -2, 25: -0.5, 100: 0.5})
 WALLED_END, COVERED = -0.8, -1.5
 
 MIN_ODDS = -1.5
-WHOLE_LENGTH = 3.3  # m; a car of which less is seen goes on out of sight
-OTHER_SIZE, OTHER_POINTS, OTHER_RANGE = 2.5, 15, 30.0  # m, points, m
-OTHER_SCORE = 0.55
+SIDE_ON = 2.3  # m; a longer side is no car's end
+WHOLE_LENGTH, WHOLE_WIDTH = 3.3, 1.5  # m; a car of which less is seen goes on out of sight
+OTHER_SIZE, OTHER_SCORE = 2.5, 0.55  # m
 
 
-def car_odds(boxes: Boxes, spacing: Spacing) -> Floats:
-    """Log odds that each box is a car or a van."""
-    gap = spacing.vertical * boxes["distance"]
-    length, width, top = boxes["length"], boxes["width"], boxes["top"]
-    detail = ramp(gap, 0.9, 0.3)
-    side_on = length > 2.3
+def find_vehicles(boxes: Records, spacing: Spacing) -> tuple[Records, Ints]:
+    """Records of OBJECT for cars and for things that might move; and each box's, or -1."""
+    vehicles, number = np.zeros(len(boxes), OBJECT), np.full(len(boxes), -1, np.int32)
+    return vehicles[: _choose(boxes, spacing.vertical, vehicles, number)], number
+
+
+@compiled
+def _choose(boxes: Records, vertical_spacing: float, vehicles: Records, number: Ints) -> int:
+    count = 0
+    for index in range(len(boxes)):
+        box = boxes[index]
+        if box.length == 0:
+            continue
+        log_odds = _car_odds(box, vertical_spacing * box.distance)
+        small = max(box.length, box.width, box.top + 0.3) < OTHER_SIZE
+        solid = box.count >= SMALL_POINTS and box.bottom < SMALL_BOTTOM
+        free = box.walled_ends + box.covered == 0 and box.distance < SMALL_RANGE
+        if log_odds > MIN_ODDS or (small and solid and free):
+            _describe(box, log_odds, vehicles[count])
+            number[index] = count
+            count += 1
+    return count
+
+
+@compiled
+def _car_odds(box: Records, beam_gap: float) -> float:
+    """Log odds that it is a car or a van."""
+    detail = ramp(beam_gap, 0.9, 0.3)
     return (
         PRIOR
-        + TOO_LOW(top + 0.7 * gap)
-        + TOO_HIGH(top)
-        + LENGTH(length)
-        + TOO_WIDE(width)
-        + TOO_SMALL(np.maximum(length, width))
-        + WIDTH(width) * detail
-        + FLOATING(boxes["bottom"] - gap)
-        + ON_SIDES(boxes["on_sides"])
-        + SETBACK(boxes["setback"]) * detail
-        + TAPER(boxes["taper"]) * detail * side_on
-        + FEW_POINTS(boxes["count"])
-        + WALLED_END * boxes["walled_ends"]
-        + COVERED * boxes["covered"]
+        + odds(TOO_LOW, box.top + 0.7 * beam_gap)
+        + odds(TOO_HIGH, box.top)
+        + odds(LENGTH, box.length)
+        + odds(TOO_WIDE, box.width)
+        + odds(TOO_SMALL, max(box.length, box.width))
+        + odds(WIDTH, box.width) * detail
+        + odds(FLOATING, box.bottom - beam_gap)
+        + odds(ON_SIDES, box.on_sides)
+        + odds(SETBACK, box.setback) * detail
+        + odds(TAPER, box.taper) * detail * (box.length > SIDE_ON)
+        + odds(FEW_POINTS, box.count)
+        + WALLED_END * box.walled_ends
+        + COVERED * box.covered
     )
 
 
-def find_vehicles(boxes: Boxes, spacing: Spacing) -> tuple[Objects, Ints]:
-    """Cars, and things of no known class that might move; and which box each one is."""
-    rows = np.flatnonzero(boxes["length"] > 0)
-    boxes = boxes[rows]
-    odds = car_odds(boxes, spacing)
-    small = (np.maximum(boxes["length"], boxes["width"]) < OTHER_SIZE) & (boxes["top"] < 2.2)
-    solid = (boxes["count"] >= OTHER_POINTS) & (boxes["bottom"] < 0.5)
-    free = (boxes["walled_ends"] == 0) & (boxes["distance"] < OTHER_RANGE)
-    kept = (odds > MIN_ODDS) | (small & solid & free)
-    return _objects(boxes[kept], odds[kept]), rows[kept]
-
-
-def _objects(boxes: Boxes, odds: Floats) -> Objects:
+@compiled
+def _describe(box: Records, log_odds: float, out: Records) -> None:
     """A car's box grows away from the sensor, to the usual size, on the sides that are unseen."""
-    car, yaw = expit(odds), boxes["yaw"]
-    seen = np.column_stack([boxes["length"], boxes["width"]])
-    partial = (seen < (WHOLE_LENGTH, 1.5)) & (odds > MIN_ODDS)[:, None]
-    growth = np.where(partial, TYPICAL_SIZE[CAR, :2] - (0.2, 0.1) - seen, 0.0)
-    cos, sin = np.cos(yaw), np.sin(yaw)
-    x, y = boxes["x"], boxes["y"]
-    away = np.column_stack([cos * x + sin * y, cos * y - sin * x])
-    u, v = (np.clip(away / (seen / 2 + 0.5), -1, 1) * growth / 2).T
-    centre = np.column_stack([x + cos * u - sin * v, y + sin * u + cos * v])
-    errors = 0.06 + 0.02 * seen + 0.1 * growth
-    errors += 0.2 * growth * (boxes["hidden_ends"] > 0)[:, None]
-    class_probs = np.full((len(boxes), len(CLASSES)), 0.02)
-    class_probs[:, CAR], class_probs[:, OTHER] = 0.96 * car, 0.96 * (1 - car)
-    size = np.column_stack([seen + growth, boxes["top"]])
-    score = OTHER_SCORE + (0.98 - OTHER_SCORE) * car
-    return Objects(centre, boxes["ground"], size, yaw, yaw, errors, score, class_probs)
+    longer = wider = 0.0
+    if log_odds > MIN_ODDS and box.length < WHOLE_LENGTH:
+        longer = TYPICAL_SIZE[CAR, 0] - 0.2 - box.length
+    if log_odds > MIN_ODDS and box.width < WHOLE_WIDTH:
+        wider = TYPICAL_SIZE[CAR, 1] - 0.1 - box.width
+    cos, sin = math.cos(box.yaw), math.sin(box.yaw)
+    # Abreast of the sensor neither end is the near one.
+    u = (ramp(cos * box.x + sin * box.y, -box.length / 2, box.length / 2) - 0.5) * longer
+    v = (ramp(cos * box.y - sin * box.x, -box.width / 2, box.width / 2) - 0.5) * wider
+    out.x, out.y = box.x + cos * u - sin * v, box.y + sin * u + cos * v
+    out.z, out.yaw = box.ground + box.top / 2, box.yaw
+    out.length, out.width, out.height = box.length + longer, box.width + wider, box.top
+    guess = 0.3 if box.hidden_ends else 0.1  # the error of what was added, as a share of it
+    out.length_error = 0.06 + 0.02 * box.length + guess * longer
+    out.width_error = 0.06 + 0.02 * box.width + guess * wider
+    car = probability(log_odds)
+    out.pedestrian = out.cyclist = 0.02
+    out.car, out.other = 0.96 * car, 0.96 * (1 - car)
+    out.score = OTHER_SCORE + (0.98 - OTHER_SCORE) * car

@@ -1,0 +1,60 @@
+"""A fine grid over the ground, of which very few cells are occupied.
+
+Each word of the index holds the occupancy of 32 cells, and how many cells before them are
+occupied. So a cell's rank among the occupied ones takes one look-up, and the occupied cells in a
+stretch of one row have consecutive ranks.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pedtrack_ros.core.arrays import Ints
+from pedtrack_ros.core.compiled import compiled
+
+CELL = 0.1  # m
+MARGIN = 20  # cells around the grid, so that no search leaves it
+
+
+class Grid(NamedTuple):
+    words: Ints
+    stride: int  #: cells in a row; the sensor is in the middle of the middle row
+
+    @classmethod
+    def empty(cls, max_range: float) -> "Grid":
+        stride = 2 * (math.ceil(max_range / CELL) + MARGIN)
+        return cls(np.zeros(stride * stride // 32 + 1, np.int64), stride)
+
+
+@compiled
+def _ones(bits: int) -> int:
+    """How many of the low 32 bits are set. The compiler turns this into one instruction."""
+    n = np.uint64(bits & 0xFFFFFFFF)
+    n = n - ((n >> np.uint64(1)) & np.uint64(0x5555555555555555))
+    n = (n & np.uint64(0x3333333333333333)) + ((n >> np.uint64(2)) & np.uint64(0x3333333333333333))
+    n = (n + (n >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return int(np.int64((n * np.uint64(0x0101010101010101)) >> np.uint64(56)))
+
+
+@compiled
+def count_cells(words: Ints) -> int:
+    """Complete the index once all cells are marked. Gives the number of occupied ones."""
+    total = 0
+    for i in range(len(words)):
+        bits = words[i]
+        words[i] = bits | (total << 32)
+        total += _ones(bits)
+    return total
+
+
+@compiled
+def rank(words: Ints, cell: int) -> int:
+    """How many occupied cells come before this one."""
+    word = words[np.uint32(cell >> 5)]
+    return (word >> 32) + _ones(word & ((1 << (cell & 31)) - 1))
+
+
+@compiled
+def occupied(words: Ints, cell: int) -> int:
+    return (words[np.uint32(cell >> 5)] >> (cell & 31)) & 1
