@@ -19,6 +19,7 @@ BOX = record(
     "taper "  # share of the longer side over which it is well below its full height
     "hidden_ends "  # how many of its two ends something nearer hides
     "walled_ends "  # how many run on into something else
+    "walled "  # share of its columns that have something tall next to or over them
     "covered",  # something is right above it
     "count start end",  # its points, and its rows in the table of columns
 )
@@ -59,6 +60,7 @@ def _tabulate(columns: Records, group: Ints, rows: Ints, table: Floats, boxes: R
         box.end += 1
         box.bottom, box.top = min(box.bottom, column.bottom), max(box.top, column.top)
         box.count += column.count
+        box.walled += column.walled
         box.ground += column.count * column.ground
 
 
@@ -73,7 +75,7 @@ def _measure(
         own = table[box.start : box.end]
         low_x, high_x, low_y, high_y = bounds_along(own, 1.0, 0.0)
         span = math.sqrt((high_x - low_x) ** 2 + (high_y - low_y) ** 2)
-        box.ground /= box.count
+        box.ground, box.walled = box.ground / box.count, box.walled / len(own)
         if span < L_SHAPE_FROM:
             near = low_x**2 + low_y**2 < SMALL_RANGE**2
             if near and box.count >= SMALL_POINTS and box.bottom < SMALL_BOTTOM:

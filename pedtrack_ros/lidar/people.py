@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.classes import CYCLIST, TYPICAL_SIZE
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.columns import Standing
+from pedtrack_ros.lidar.figures import Figures
 from pedtrack_ros.lidar.grid import Grid
 from pedtrack_ros.lidar.mounting import Mounting
 from pedtrack_ros.lidar.objects import OBJECT
 from pedtrack_ros.lidar.person_rules import company_odds, rider_odds, shape_odds, size_odds
 from pedtrack_ros.lidar.records import Records
-from pedtrack_ros.lidar.rules import probability
+from pedtrack_ros.lidar.rules import probability, ramp
 from pedtrack_ros.lidar.surroundings import (
     SEARCH_CELLS,
     SURROUNDINGS,
@@ -23,32 +24,34 @@ from pedtrack_ros.lidar.surroundings import (
     survey,
 )
 
-#: Log odds of a person: below the first a figure is left to its component, and above the second
-#: its shape alone makes it no clutter to its neighbours.
-MIN_ODDS, PLAUSIBLE = -2.0, -1.5
+MIN_ODDS = -2.0  # log odds of a person below which a figure is left to its component
+CLUTTER_ODDS, COMPANY_ODDS = -3.0, 0.0  # from shape alone; between them a neighbour is both
 HOPELESS = -3.5  # from size or shape alone; nothing that follows can make up for it
 RIDGE, MIN_STATURE = 0.85, 1.0  # contact, and m
 BICYCLE_BONUS = 2.0  # log odds, at most; a rider leans, and looks less like a person
-NEAR_SIDE = 0.08  # m from the visible surface of a torso to its centre
+NEAR_SIDE = 0.085  # m from the mean of the visible surface of a body to its centre
 BODY_DEPTH = 0.35  # m; the least that a person measures in any direction
 
 
 def find_people(
     standing: Standing,
-    of_column: Ints,
+    component: Ints,
+    figures: Figures,
     shapes: Records,
     image: Floats,
     spacing: Spacing,
     mounting: Mounting,
 ) -> tuple[Records, Ints]:
     """Records of OBJECT, and (C,) the one that each column belongs to, or -1."""
-    columns, grid = standing.columns, standing.grid
+    columns, grid, of_column = standing.columns, standing.grid, figures.of_column
     around, log_odds = np.zeros(len(shapes), SURROUNDINGS), np.full(len(shapes) + 1, -np.inf)
     _judge_shapes(shapes, image, spacing, mounting, around, log_odds)
     people, number = np.zeros(len(shapes), OBJECT), np.full(len(shapes) + 1, -1, np.int32)
-    scratch, plausible = np.empty(((2 * SEARCH_CELLS + 1) ** 2, 2)), log_odds > PLAUSIBLE
+    personhood = np.interp(log_odds, (CLUTTER_ODDS, COMPANY_ODDS), (0.0, 1.0))
+    _weigh_attachments(columns, component, figures, personhood, np.zeros(len(columns)), around)
+    scratch = np.empty(((2 * SEARCH_CELLS + 1) ** 2, 2))
     count = _judge_company(
-        shapes, around, log_odds, plausible, columns, grid, of_column, scratch, people, number
+        shapes, around, log_odds, personhood, columns, grid, of_column, scratch, people, number
     )
     person = number.take(of_column)
     _claim_bicycles(shapes, around, columns, grid, people, number, person)
@@ -74,11 +77,31 @@ def _judge_shapes(
 
 
 @compiled
+def _weigh_attachments(
+    columns: Records,
+    component: Ints,
+    figures: Figures,
+    personhood: Floats,
+    foreign: Floats,
+    around: Records,
+) -> None:
+    of_column, peak = figures.of_column, figures.peak
+    for index in range(len(columns)):
+        figure, count = of_column[index], columns[index].count
+        foreign[component[index]] += count * (1 - personhood[figure])
+        if figure < len(peak) and component[index] == component[peak[figure]]:
+            around[figure].attached += count
+    for figure in range(len(peak)):
+        own = around[figure].attached
+        around[figure].attached = foreign[component[peak[figure]]] / own - (1 - personhood[figure])
+
+
+@compiled
 def _judge_company(
     shapes: Records,
     around: Records,
     log_odds: Floats,
-    plausible: Bools,
+    personhood: Floats,
     columns: Records,
     grid: Grid,
     of_column: Ints,
@@ -91,10 +114,10 @@ def _judge_company(
         if log_odds[figure] < HOPELESS:
             continue
         shape, near = shapes[figure], around[figure]
-        survey(shape, figure, columns, grid, of_column, plausible, scratch, near)
+        survey(shape, figure, columns, grid, of_column, personhood, scratch, near)
         riding = rider_odds(shape, near)
         total = log_odds[figure] + company_odds(shape, near, riding > 0)
-        total += min(max(riding, 0.0), BICYCLE_BONUS)
+        total += min(max(riding, 0.0), BICYCLE_BONUS) * ramp(near.clutter, 1.5, 0.3)
         if total > MIN_ODDS:
             _describe(shape, near, probability(total), probability(riding), people[count])
             number[figure] = count
@@ -104,7 +127,7 @@ def _judge_company(
 
 @compiled
 def _describe(shape: Records, around: Records, person: float, riding: float, out: Records) -> None:
-    scale = 1 + NEAR_SIDE / shape.distance
+    scale = 1 + (shape.centre_depth + NEAR_SIDE) / shape.distance
     out.x, out.y, out.z = shape.x * scale, shape.y * scale, shape.ground + shape.stature / 2
     out.height = shape.stature
     # Arms swing and clothes hang; few points, or a side that is hidden, add to that.

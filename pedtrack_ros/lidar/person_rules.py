@@ -17,24 +17,29 @@ TOO_TALL = rule({1.92: 0, 2.05: -2, 2.2: -7})
 FLOATING = rule({0.35: 0, 0.8: -4})
 BROKEN = rule({0.1: 0, 0.45: -4})
 FEW_POINTS = rule({3: -4, 6: -1.2, 15: 0, 60: 0.5})
-TOO_THIN = rule({0.14: -6, 0.24: -1.5, 0.33: 0.7})
+TOO_THIN = rule({0.13: -6, 0.23: -1, 0.31: 0.7})
+IN_PROFILE = (
+    0.05  # m; what ends in the open at head height is no pole, and may be this much thinner
+)
 TOO_WIDE = rule({0.72: 0, 0.85: -2, 1.05: -6})
-NARROWEST = rule({0.12: -3, 0.24: 0})
+NARROWEST = rule({0.12: -3, 0.22: 0})
+GRAZED = rule({0.35: 0, 0.55: -3})  # depth against width; a wall seen from its end
 TORSO_LENGTH = rule({0.19: 0, 0.24: -1.5, 0.3: -5})
 TORSO_THICKNESS = rule({0.012: -2, 0.035: 0.3, 0.11: 0.3, 0.18: -2.5})  # flat, round, or loose
 HEAD_WIDTH = rule({0.27: 1, 0.36: -0.5, 0.55: -3})
-HEAD_TO_TORSO = rule({0.55: 1.5, 0.75: 0, 0.95: -2.5})
+HEAD_TO_TORSO = rule({0.58: 1.5, 0.8: 0, 1.0: -2.5})
 HEAD_OFFSET = rule({0.2: 0, 0.4: -3})
 TINY_HEAD = rule({0.06: -2, 0.13: 0})
-LEG_WIDTH = rule({0.1: -3, 0.24: 0.3, 0.85: 0.3, 1.1: -2})
-WAVINESS = rule({0.02: -3, 0.05: 0.5, 0.17: 0.5, 0.28: -1.5})  # made things have straight edges
-HIDDEN_SIDE, HIDDEN_TOP, COVERED = -0.7, -1.5, -1.5
+LEG_WIDTH = rule({0.07: -3, 0.15: 0, 0.25: 0.3, 0.85: 0.3, 1.1: -2})
+WAVINESS = rule({0.02: -3, 0.05: 0.5, 0.19: 0.5, 0.3: -1.5})  # made things have straight edges
+HIDDEN_SIDE, HIDDEN_TOP, CUT_TOP, COVERED = -0.7, -1.5, -1.0, -1.5
 
 CONTACT = rule({0.1: 0.5, 0.45: -0.5, 0.85: -3})
 CLUTTER = rule({0: 0.7, 0.7: -0.3, 3: -1.5, 12: -3.5})
-UNDERGROWTH = rule({0.5: 0, 5: -1.5})
+UNDERGROWTH = rule({0.5: 0, 5: -1})
+ATTACHED = rule({0.15: 0, 1: -1.2, 3: -2})
 
-WHEEL_REACH = rule({0.4: -5, 0.55: -1, 0.7: 1.5})
+WHEEL_REACH = rule({0.4: -5, 0.55: -1, 0.7: 1.5, 1.1: 1.5, 1.25: -1})
 WHEELBASE = rule({0.6: -1.5, 1.1: 0, 1.4: 2, 2.0: 2, 2.4: -2})
 BICYCLE_BREADTH = rule({0.14: 0.5, 0.22: -1.5, 0.32: -5})
 ONWARD = rule({0: 0, 4: -4})
@@ -58,19 +63,23 @@ def shape_odds(shape: Records, around: Records, mounting: Mounting) -> float:
     gap, top, bottom = shape.beam_gap, shape.top, shape.bottom
     cut_top = _elevation(shape, top + max(gap, 0.1), mounting) > mounting.highest
     cut_bottom = _elevation(shape, bottom - max(gap, 0.2), mounting) < mounting.lowest
+    torso = (shape.widest + shape.narrowest) / 2 if shape.narrowest > 0 else shape.widest
     head = odds(HEAD_WIDTH, shape.head_width - shape.beam_step / 2)
-    head += odds(HEAD_TO_TORSO, shape.head_width / shape.widest)
+    head += odds(HEAD_TO_TORSO, shape.head_width / torso)
     head += odds(HEAD_OFFSET, shape.head_offset)
     head += odds(TINY_HEAD, shape.head_width + shape.beam_step + gap / 4)
     if head < 0:  # a wide top may be the shoulders of a head that no beam met
         head *= max(0.0 if cut_top else ramp(gap, 0.45, 0.2), ramp(top, 1.5, 1.7))
     seen_whole = around.hidden_sides == 0
+    open_top = not cut_top and around.hidden_top + around.covered == 0
+    width = shape.widest + IN_PROFILE * open_top
     return (
         PRIOR
         + odds(TOO_SHORT, top + (max(0.3, 0.6 * gap) if cut_top else 0.6 * gap))
         + odds(FLOATING, bottom - gap) * (0.15 if cut_bottom or around.hidden_bottom else 1.0)
         + odds(BROKEN, shape.largest_gap - 1.2 * gap)
-        + odds(TOO_THIN, shape.widest if seen_whole else max(shape.widest, 0.24))
+        + odds(TOO_THIN, width if seen_whole else max(width, 0.22))
+        + odds(GRAZED, shape.depth / shape.widest)
         + odds(NARROWEST, shape.narrowest + shape.beam_step / 2) * seen_whole
         + odds(TORSO_THICKNESS, shape.thickness) * ramp(shape.count, 5.0, 30.0)
         + head * ramp(shape.beam_step, 0.25, 0.06)
@@ -78,6 +87,7 @@ def shape_odds(shape: Records, around: Records, mounting: Mounting) -> float:
         + odds(WAVINESS, shape.waviness)
         + HIDDEN_SIDE * around.hidden_sides
         + HIDDEN_TOP * around.hidden_top
+        + CUT_TOP * cut_top
         + COVERED * around.covered
     )
 
@@ -88,10 +98,11 @@ def company_odds(shape: Records, around: Records, riding: bool) -> float:
 
     Clutter throws up chance likenesses, but hardly one that holds in hundreds of points.
     """
+    clarity = ramp(shape.count, 40.0, 160.0) * ramp(shape.contact, 0.4, 0.1)
     company = odds(CONTACT, shape.contact) * ramp(around.clutter, -0.3, 0.7)
-    company += odds(CLUTTER, around.clutter)
+    company += odds(CLUTTER, around.clutter) + odds(ATTACHED, around.attached)
     company += 0.0 if riding else odds(UNDERGROWTH, around.undergrowth)
-    return company * (1 - 0.5 * ramp(shape.count, 40.0, 160.0) * (company < 0))
+    return company * (1 - 0.5 * clarity * (company < 0))
 
 
 @compiled

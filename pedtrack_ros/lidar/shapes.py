@@ -24,7 +24,8 @@ SHAPE = record(
     "head_width leg_width widest narrowest "  # the last two of hips and chest; NaN if unseen
     "depth length thickness "  # of the torso as standard deviations: along, greatest and least
     "head_offset "  # from the torso's centre
-    "waviness "  # how much the outline's edges wander from shins to chest
+    "waviness "  # how much its edges and its front wander from shins to head
+    "centre_depth "  # of the mean of all its points behind x and y
     "contact",
     "count layers cell",
 )
@@ -113,6 +114,8 @@ def _finish(shapes: Records, bands: Records) -> None:
         across, along = _torso(shape, own)
         _outline(shape, own)
         head = own[HEAD]
+        for band in range(HEAD + 1):
+            shape.centre_depth += (own[band].v - along * own[band].count) / shape.count
         shape.head_offset = math.sqrt(
             (head.u / head.count - across) ** 2 + (head.v / head.count - along) ** 2
         )
@@ -148,14 +151,15 @@ def _torso(shape: Records, own: Records) -> tuple[float, float]:
 
 @compiled
 def _outline(shape: Records, own: Records) -> None:
-    seen, right, left, squares = 0, 0.0, 0.0, 0.0
+    seen, right, left, front, squares = 0, 0.0, 0.0, 0.0, 0.0
     for index in range(HEAD + 1):
         band = own[index]
         shape.right, shape.left = min(shape.right, band.right), max(shape.left, band.left)
         if band.count and index != NECK:
             seen, right, left = seen + 1, right + band.right, left + band.left
-            squares += band.right**2 + band.left**2
-    spread = (squares - (right * right + left * left) / max(seen, 1)) / max(2 * seen - 2, 1)
+            front += band.v / band.count
+            squares += band.right**2 + band.left**2 + (band.v / band.count) ** 2
+    spread = (squares - (right**2 + left**2 + front**2) / max(seen, 1)) / max(2 * seen - 2, 1)
     shape.waviness = math.sqrt(max(spread, 0.0)) if seen >= 3 else np.nan
     step, torso = shape.beam_step, _width(own[HIPS], own[CHEST])
     hips, chest = _width(own[HIPS], own[HIPS]), _width(own[CHEST], own[CHEST])

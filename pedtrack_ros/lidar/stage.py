@@ -54,7 +54,7 @@ class LidarStage:
         component = self._components(cloud, standing, spacing)
         figures = find_figures(standing, component, spacing.horizontal)
         shapes = measure_shapes(cloud, heights, standing, figures, spacing)
-        people, person = find_people(standing, figures.of_column, shapes, image, spacing, mounting)
+        people, person = find_people(standing, component, figures, shapes, image, spacing, mounting)
         own = own_vehicle(columns, component, params.vehicle_radius)
         free = unclaimed(columns, people, person) & ~own
         group = join_vehicle_parts(columns, component, free)

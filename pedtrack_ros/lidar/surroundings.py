@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.grid import Grid, rank
 from pedtrack_ros.lidar.records import Records, record
+from pedtrack_ros.lidar.rules import ramp
 from pedtrack_ros.lidar.sight import PIXEL, ROW_SLOPE, nearest
 
 SURROUNDINGS = record(
     "hidden_sides hidden_top hidden_bottom "  # by something nearer
     "covered "  # something is right above it
     "clutter "  # columns nearby that are about as high and no person's; the nearest count 1
+    "attached "  # points of its component that are no person's, per point of its own
     "undergrowth "  # the same for those that reach its waist
     "axis ahead behind "  # the direction of the things at wheel height, and how far they go
     "breadth "  # their distance from that axis, as a root mean square
@@ -54,11 +56,11 @@ def survey(
     columns: Records,
     grid: Grid,
     owner: Ints,
-    plausible: Bools,
+    personhood: Floats,
     low: Floats,
     around: Records,
 ) -> None:
-    """`owner` is each column's figure, `plausible` those that may be people; `low` is scratch."""
+    """`owner` is each column's figure, `personhood` how much each counts as a person; `low` is scratch."""
     words, count = grid.words, 0
     for row in range(-SEARCH_CELLS, SEARCH_CELLS + 1):
         cell = shape.cell + row * grid.stride
@@ -66,13 +68,13 @@ def survey(
             column = columns[j]
             dx, dy = column.x - shape.x, column.y - shape.y
             away = math.sqrt(dx * dx + dy * dy)
-            if owner[j] != figure and not plausible[owner[j]]:
-                weight = min(max((CLUTTER_END - away) / (CLUTTER_END - CLUTTER_START), 0.0), 1.0)
-                if column.top > 0.75 * shape.top:
-                    around.clutter += weight * weight
-                elif column.top > 0.4 * shape.top:
-                    around.undergrowth += weight * weight
-            elif owner[j] != figure:
+            foreign = (owner[j] != figure) * (1 - personhood[owner[j]])
+            nearness = ramp(away, CLUTTER_END, CLUTTER_START)
+            if column.top > 0.75 * shape.top:
+                around.clutter += foreign * nearness**2
+            elif column.top > 0.4 * shape.top:
+                around.undergrowth += foreign * nearness**2
+            if owner[j] != figure and foreign < 0.5:
                 continue
             if WHEEL_LOW < column.top < WHEEL_HIGH and WHEEL_START < away < SEARCH:
                 low[count, 0], low[count, 1] = dx, dy

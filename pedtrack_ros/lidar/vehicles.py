@@ -15,16 +15,18 @@ from pedtrack_ros.lidar.rules import odds, probability, ramp, rule
 
 PRIOR = -1.0
 TOO_LOW = rule({0.8: -6, 1.15: -1.5, 1.35: 0})
-TOO_HIGH = rule({1.75: 0, 2.1: -1, 2.6: -2.5})
+TOO_HIGH = rule({1.75: 0, 2.1: -1, 2.3: -1.7, 2.55: -3.5})
 LENGTH = rule({2.3: 0, 3.3: 1, 4.9: 1, 5.6: -1, 6.8: -5})
 TOO_WIDE = rule({2.05: 0, 2.4: -2, 2.9: -6})
 TOO_SMALL = rule({1.0: -6, 1.3: -1.5, 1.5: 0})  # the longer of the two sides
-WIDTH = rule({0.15: -3, 0.5: -1, 1.0: 0, 1.4: 1})  # a wall has none
+TOO_THIN = rule({0.15: -3.5, 0.5: -1.5, 1.0: 0})  # the shorter side; a wall has none
+WIDTH = rule({1.0: 0, 1.4: 1})
 FLOATING = rule({0.5: 0, 1.1: -4})
 ON_SIDES = rule({0.25: -3, 0.5: 0, 0.7: 0.7})
 SETBACK = rule({0.05: -1.5, 0.25: 0.7})  # windows lean back
 TAPER = rule({0.0: -1, 0.2: 0.5, 0.55: 0.5, 0.8: -2})  # a bonnet is lower than a roof
-FEW_POINTS = rule({8: -2, 25: -0.5, 100: 0.5})
+FEW_POINTS = rule({8: -2, 25: -0.5, 100: 0.5})  # as dense beams would have given
+WALLED = rule({0.02: 0, 0.2: -2})
 WALLED_END, COVERED = -0.8, -1.5
 
 MIN_ODDS = -1.5
@@ -67,13 +69,15 @@ def _car_odds(box: Records, beam_gap: float) -> float:
         + odds(TOO_HIGH, box.top)
         + odds(LENGTH, box.length)
         + odds(TOO_WIDE, box.width)
-        + odds(TOO_SMALL, max(box.length, box.width))
-        + odds(WIDTH, box.width) * detail
+        + odds(TOO_SMALL, max(box.length, box.width) + 0.15 * (box.hidden_ends > 0))
+        + odds(TOO_THIN, min(box.length, box.width)) * detail
+        + odds(WIDTH, box.width)
         + odds(FLOATING, box.bottom - beam_gap)
         + odds(ON_SIDES, box.on_sides)
-        + odds(SETBACK, box.setback) * detail
+        + odds(WALLED, box.walled)
+        + odds(SETBACK, box.setback) * max(detail, box.setback > 0.2)
         + odds(TAPER, box.taper) * detail * (box.length > SIDE_ON)
-        + odds(FEW_POINTS, box.count)
+        + odds(FEW_POINTS, box.count * max(beam_gap / 0.25, 1.0))
         + WALLED_END * box.walled_ends
         + COVERED * box.covered
     )
