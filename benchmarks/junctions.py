@@ -74,7 +74,7 @@ CLASSIFIERS = {
 }
 
 
-def parameters(classifier: Classifier, mode: str) -> dict[str, object]:
+def parameters(classifier: Classifier, mode: str, thesis: bool) -> dict[str, object]:
     """Table 5.1. Only the mode differs between the filters."""
     radar = {"kind": "radar", "topic": "radar", "detection_probability": RADAR_DETECTION}
     radar |= {"position_noise": RADAR_NOISE, "range_noise": 0.001, "azimuth_noise": 1e-5}
@@ -83,7 +83,8 @@ def parameters(classifier: Classifier, mode: str) -> dict[str, object]:
     radar |= {"field_of_view": 2 * HALF_VIEW, "mounting_height": RADAR_HEIGHT}
     both = {"clutter": classifier.clutter, "max_range": RANGE}
     tracker = {"mode": mode, "survival": 0.98 ** (1 / STEP), "max_components": 400}
-    tracker |= {"class_gate": np.radians(25), "class_trust": 0.95, "class_memory": 0.95}
+    if thesis:
+        tracker |= {"class_gate": np.radians(25), "class_trust": 0.95, "class_memory": 0.95}
     groups = {"sensors.radar": radar | both, "sensors.camera": camera | both}
     groups["trackers.rca_cphd"] = tracker
     dotted = {f"{head}.{name}": v for head, group in groups.items() for name, v in group.items()}

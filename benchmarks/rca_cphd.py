@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks import junctions
 from benchmarks.harness import Options, Table, main
+from benchmarks.thesis_cphd import ThesisConfig
 from pedtrack_ros.core.params import with_values
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.evaluation.sets import ospa
@@ -17,10 +18,14 @@ MODES = ("mm", "cmm", "rca")
 CUTOFF = 5.0  # m; the thesis gives OSPA's order, which is 1, but not this
 
 
-def simulate(scene: int, classifier: str, mode: str, runs: int) -> tuple[float, float]:
+def simulate(
+    scene: int, classifier: str, mode: str, runs: int, thesis: bool = False
+) -> tuple[float, float]:
     """Mean OSPA in metres, and the class Brier score in per cent."""
     truth, model = junctions.truth(scene), junctions.CLASSIFIERS[classifier]
-    config = with_values(Config(), junctions.parameters(model, mode))
+    config = with_values(
+        ThesisConfig() if thesis else Config(), junctions.parameters(model, mode, thesis)
+    )
     distances, shortfalls = [], []
     for seed in range(runs):
         stage = TrackingStage(config, Notices())

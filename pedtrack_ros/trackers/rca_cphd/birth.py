@@ -21,9 +21,7 @@ SPACING = 1.5  # m between births from a sensor that measures one object several
 FAST_SHARE, FAST_SCALE, UNKNOWN_EGO_SPEED = 0.2, 1.5, 7.0  # the last in m/s
 
 
-def births(
-    seen: Measurements, outcome: Outcome, flow: GroundFlow, trust: float
-) -> tuple[Ints, Mixture]:
+def births(seen: Measurements, outcome: Outcome, flow: GroundFlow) -> tuple[Ints, Mixture]:
     """The measurements that start labels, and their components, with labels counted from 0."""
     rows: Bools = outcome.novelty > MIN_NOVELTY
     if seen.repeats:
@@ -50,7 +48,7 @@ def births(
             rows, state, covariance
         )
         spread[:, TURN, TURN] = TURN_DEVIATION**2
-        parts.append(Mixture(np.arange(len(state)), share * weight, mean, spread, trust * mass))
+        parts.append(Mixture(np.arange(len(state)), share * weight, mean, spread, mass))
     return np.flatnonzero(rows), parts[0].extended(parts[1:])
 
 

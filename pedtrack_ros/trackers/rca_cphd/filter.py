@@ -16,9 +16,7 @@ from pedtrack_ros.trackers.rca_cphd.params import CphdParams
 NEGLIGIBLE_CLASS = 0.03  # a class that is less likely gets no duplicate
 NEGLIGIBLE_CLAIM = 1e-5
 CLASS_CONFUSION = 0.05  # the least class likelihood inside the gate
-CLASS_DOUBT = 0.3  # the share of its class mass that a component loses when missed in plain view
-CLASS_HIDDEN = 0.5  # of an object hidden, from which a camera's class for it counts for nothing
-HIDDEN_FIT = 0.3  # and any class has this likelihood
+HIDDEN_FIT = 0.3  # the least class likelihood of an object that is hidden
 EDGE_OF_VIEW = 0.02  # the chance of detecting what is predicted to be out of view
 #: The Markov matrix of mode `mm`, from class to class.
 SWITCHING = 0.9 * np.eye(len(CLASSES)) + 0.1 / len(CLASSES)
@@ -31,8 +29,11 @@ class Outlook:
     footprint: Floats  #: (L, 2)
     yaw: Floats
     exposure: Floats  #: the share of the detection probability that occlusion and misses leave
-    hidden: Floats  #: the share of it that others hide
     floor: Floats  #: the share of its weight that it keeps at least, if it is missed
+    veiled: Floats  #: how far a class measured of it may be that of an object in front, 0 to 1
+    #: The share of its class mass that it loses if it is missed. Without that, a wrong class
+    #: would keep the measurements that could mend it out of the gate for good.
+    class_doubt: Floats
 
 
 @dataclass(eq=False)
@@ -50,6 +51,7 @@ class Filter:
         self.mixture = Mixture.empty()
         self.groups = Groups()
         self.labels = 0
+        self.heaviest_label = 1 - 1e-9  #: a label stands for one object at most
         self._params = params
         self._kind: Ints = np.zeros(0, int)  # between prediction and update: each duplicate's class
         self._source: Ints = np.zeros(0, int)  # and the component that it is a duplicate of
@@ -58,7 +60,7 @@ class Filter:
     @property
     def weights(self) -> Floats:
         """(L,) the probability that each label is an object."""
-        return np.minimum(self.mixture.weights(self.labels), 1 - 1e-9)
+        return np.minimum(self.mixture.weights(self.labels), self.heaviest_label)
 
     def class_probs(self, mixture: Mixture, speed_fit: Floats) -> Floats:
         """(J, 4) given how well each label's speed fits each class, (L, 4)."""
@@ -102,10 +104,8 @@ class Filter:
         remaining = np.maximum(remaining, (1 - detected) * outlook.floor * weight)
         found.weight *= (probability / claims.strength)[claim]
         kept.weight *= (remaining / missed)[label]
-        if seen.classifies:
-            # A wrong class would otherwise keep the measurements that could mend it out for good.
-            doubt = CLASS_DOUBT * in_view * (1 - outlook.hidden[label])
-            kept.class_mass = kept.class_mass * (1 - doubt[:, None])
+        if self._params.mode == "rca":
+            kept.class_mass = kept.class_mass * (1 - in_view * outlook.class_doubt[label])[:, None]
         origin = (
             self._source + count * len(prior),
             self._source[pairs.body] + pairs.measurement * len(prior),
@@ -120,13 +120,15 @@ class Filter:
             1 - _sum(claims.measurement, probability, count),
         )
 
-    def renew(self, keep: Bools, born: Mixture, births: int) -> None:
-        """Drop labels, and add `births` behind the rest; `born` numbers its labels from 0."""
+    def renew(self, keep: Bools, born: Mixture) -> None:
+        """Drop labels, and add new ones behind the rest. `born` numbers its labels from 0."""
         kept, staying = self.mixture.select(keep[self.mixture.label]), int(keep.sum())
         kept.label = (np.cumsum(keep) - 1)[kept.label]
-        self.mixture = kept.extended([born.replace(label=born.label + staying)])
-        self.labels = staying + births
-        self.groups.renew(keep, births)
+        trust = 1.0 if self._params.mode == "mm" else self._params.class_trust
+        new = born.replace(label=born.label + staying, class_mass=trust * born.class_mass)
+        weight = born.weights(0)
+        self.mixture, self.labels = kept.extended([new]), staying + len(weight)
+        self.groups.renew(keep, weight)
 
     def _detect(
         self, seen: Measurements, bodies: Bodies, chance: Floats, outlook: Outlook
@@ -139,8 +141,7 @@ class Filter:
         measured = seen.class_mass[pairs.measurement]
         informative = measured.any(axis=1)
         if params.mode == "rca" and informative.any():
-            # What a classifier says of a hidden object may be of the one in front of it.
-            doubt = np.minimum(outlook.hidden[label] / CLASS_HIDDEN, 1.0) * (not seen.ranges)
+            doubt = outlook.veiled[label]
             alike = classes.similarity(classes.probabilities(own), classes.probabilities(measured))
             fit = np.maximum(alike, CLASS_CONFUSION) * classes.compatible(
                 own, measured, params.class_gate
@@ -162,7 +163,7 @@ class Filter:
         if self._params.mode == "rca":
             posterior = posterior.collapsed(origin[rows])
         merged = posterior.merged(self._class_gate)
-        self.mixture = merged.capped(self._params.max_components, self.labels)
+        self.mixture = merged.capped(self._params.max_components, self.heaviest_label)
 
 
 def _sum(index: Ints, values: Floats, count: int) -> Floats:

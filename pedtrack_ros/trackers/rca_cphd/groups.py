@@ -44,8 +44,9 @@ class Groups:
             for group, known in self._distributions.items()
         }
 
-    def renew(self, keep: Bools, births: int) -> None:
-        self._group = np.concatenate([self._group[keep], np.full(births, ALONE)])
+    def renew(self, keep: Bools, born: Floats) -> None:
+        """Drop labels, and add ones with the weights `born`."""
+        self._group = np.concatenate([self._group[keep], np.full(len(born), ALONE)])
 
     def update(
         self, weight: Floats, missed: Floats, claims: Claims, count: int

@@ -13,8 +13,10 @@ from scipy.special import expit
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
 from pedtrack_ros.estimation.class_belief import PACE
+from pedtrack_ros.estimation.sensors.base import Measurements
 
 CONFIRMING_HITS = 2.5
+USUAL_PERIOD = 0.1  # s, until a sensor has sent two messages
 MISS_MEMORY = 0.15  # s; a sensor's misses come in runs, so each further one says less
 EVIDENCE_MEMORY = 2.0  # s
 SCORE_CORRELATION = 0.3  # s; a detector repeats its mistakes for about as long
@@ -25,6 +27,34 @@ SPEED_MEMORY = 4.0  # s
 USUAL_DEVIATION = 0.5  # m/s of a velocity; what is less sure than that is not all believed
 
 
+class Schedule:
+    """The sensors that have been heard, in the order of the history's columns."""
+
+    def __init__(self) -> None:
+        self.periods: list[float] = []  #: s between each one's last two messages
+        self.ranging: list[bool] = []
+        self._stamps: dict[str, float] = {}
+
+    def __len__(self) -> int:
+        return len(self._stamps)
+
+    @property
+    def one_miss(self) -> float:
+        """Seconds for which an object stays unseen if the quickest sensor misses it once."""
+        return 1.5 * min(self.periods)
+
+    def hear(self, seen: Measurements) -> int:
+        """The column of its sensor."""
+        if seen.sensor not in self._stamps:
+            self._stamps[seen.sensor] = seen.stamp - USUAL_PERIOD
+            self.periods.append(USUAL_PERIOD)
+            self.ranging.append(seen.ranges)
+        sensor = list(self._stamps).index(seen.sensor)
+        self.periods[sensor] = max(seen.stamp - self._stamps[seen.sensor], 0.0)
+        self._stamps[seen.sensor] = seen.stamp
+        return sensor
+
+
 @dataclass(eq=False)
 class History(Table):
     """Of L labels and K sensors."""
@@ -32,7 +62,9 @@ class History(Table):
     evidence: Floats  #: (L, K) log odds of a road user
     hits: Floats  #: (L, K) expected number of measurements
     missing: Floats  #: (L, K) s for which the sensor has missed it
+    in_view: Bools  #: (L, K) at the sensor's last message
     unseen: Floats  #: s since any sensor's last measurement of it
+    usual_variance: Floats  #: m² of its position, while its distance was being measured
     misses: Ints  #: messages since then that should have held it
     hidden: Floats  #: the share of it that the last sensor with it in view could not see
     mean_velocity: Floats  #: (L, 2) over the last moments, in which jitter cancels
@@ -47,6 +79,8 @@ class History(Table):
             hits * bounded(evidence)[:, None],
             hits,
             np.zeros_like(hits),
+            hits > 0,
+            np.zeros(count),
             np.zeros(count),
             np.zeros(count, int),
             np.zeros(count),
@@ -64,11 +98,11 @@ class History(Table):
         """The probability that it is a road user, given that it is there."""
         return expit(self.evidence.sum(axis=1))
 
-    def add_sensor(self) -> None:
-        self.evidence, self.hits, self.missing = (
-            np.pad(columns, ((0, 0), (0, 1)))
-            for columns in (self.evidence, self.hits, self.missing)
-        )
+    def widen(self, sensors: int) -> None:
+        """Make room for sensors that have not been heard before."""
+        if new := sensors - self.hits.shape[1]:
+            for name in ("evidence", "hits", "missing", "in_view"):
+                setattr(self, name, np.pad(getattr(self, name), ((0, 0), (0, new))))
 
     def patience(self, sensor: int) -> Floats:
         """(L,) what is left of the sensor's detection probability after its run of misses."""
@@ -98,6 +132,7 @@ class History(Table):
             gain * support + blame * against - forgotten * (detected + blame * chance) * evidence
         )
         hits += detected
+        self.in_view[:, sensor] = chance > 0
         seen = detected > 0.5
         missing[:] = np.where(seen, 0.0, missing + period * (chance > 0))
         self.unseen = np.where(seen, 0.0, self.unseen)

@@ -33,7 +33,7 @@ class Mixture(Table):
         return cls(np.zeros(0, int), *map(np.zeros, shapes))
 
     def weights(self, labels: int) -> Floats:
-        """(labels,) the sum for each."""
+        """The sum for each label, of which there are at least `labels`."""
         return np.bincount(self.label, self.weight, labels).astype(float)
 
     def heaviest(self) -> Mixture:
@@ -71,7 +71,7 @@ class Mixture(Table):
         )
         return self.collapsed(leader)
 
-    def capped(self, limit: int, labels: int) -> Mixture:
+    def capped(self, limit: int, heaviest_label: float) -> Mixture:
         """The heaviest components. A label's others take over the weight of those that go."""
         order = np.lexsort((-self.weight, self.label))
         rank = np.arange(len(order)) - np.searchsorted(self.label[order], self.label[order])
@@ -79,9 +79,8 @@ class Mixture(Table):
         if len(rows) > limit:
             rows = rows[np.sort(np.argsort(-self.weight[rows], kind="stable")[:limit])]
         kept = self.select(rows)
-        # A label stands for one object at most.
-        wanted = np.minimum(self.weights(labels), 1.0)[kept.label]
-        return kept.replace(weight=kept.weight * wanted / kept.weights(labels)[kept.label])
+        wanted = np.minimum(self.weights(0), heaviest_label)[kept.label]
+        return kept.replace(weight=kept.weight * wanted / kept.weights(0)[kept.label])
 
 
 def _starts(ordered: Ints) -> Ints:

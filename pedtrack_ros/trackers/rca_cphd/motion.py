@@ -10,6 +10,8 @@ from pedtrack_ros.trackers.rca_cphd.mixture import STATES, TURN
 # By class.
 TURNS = np.array([False, True, True, False])
 ACCELERATION_POWER = np.array([1.0, 2.0, 4.0, 1.0])  # m²/s³
+AT_REST = np.array([0.5, 0.3, 0.05, 0.1])  # the share of that power that is left at a standstill
+UNDER_WAY = 1.5  # m/s from which it is all there
 WANDER = np.array([0.01, 0.01, 0.03, 0.03])  # m²/s of the centre, as the side in view changes
 TURN_DEVIATION = 0.3  # rad/s
 TURN_DURATION = 2.0  # s
@@ -49,14 +51,14 @@ def predicted(
     moved[:, TURN] *= kept
     jacobian[:, TURN, TURN] = kept
     noise = np.zeros((len(TURNS), STATES, STATES))
-    noise[:, :4, :4] = (
-        agility**2 * ACCELERATION_POWER[:, None, None] * constant_velocity(elapsed)[1]
-    )
-    noise[:, [0, 1], [0, 1]] += WANDER[:, None] * elapsed
+    noise[:, 0, 0] = noise[:, 1, 1] = WANDER * elapsed
     noise[:, GROUND, GROUND], noise[:, HEIGHT, HEIGHT] = (
         GROUND_POWER * elapsed,
         HEIGHT_POWER * elapsed,
     )
     noise[:, TURN, TURN] = TURN_DEVIATION**2 * (1 - kept**2)
     spread = jacobian @ covariance @ jacobian.transpose(0, 2, 1) + noise[kind]
+    pace = np.minimum((mean[:, 2] ** 2 + mean[:, 3] ** 2) / UNDER_WAY**2, 1.0)
+    power = agility**2 * ACCELERATION_POWER[kind] * (pace + (1 - pace) * AT_REST[kind])
+    spread[:, :4, :4] += power[:, None, None] * constant_velocity(elapsed)[1]
     return moved, (spread + spread.transpose(0, 2, 1)) / 2

@@ -36,6 +36,13 @@ class CphdParams(Params):
     class_memory: float = param(
         0.99, "Discount of a track's class at each update: 1 never forgets.", low=0.01, high=0.9999
     )
+    max_deviation: float = param(
+        0.6,
+        "A track that lidar and radar keep missing is reported while it is as sure of its place. "
+        "Raise it to also get what only a camera sees.",
+        unit="m",
+        low=0.0,
+    )
     max_components: int = param(
         5000, "Gaussians that are kept, the heaviest first.", low=1, high=100_000
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
-from pedtrack_ros.core.classes import OTHER, PEDESTRIAN, TYPICAL_SIZE
+from pedtrack_ros.core.classes import CLASSES, OTHER, PEDESTRIAN, TYPICAL_SIZE
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.association import best_pairs
@@ -24,18 +24,19 @@ from pedtrack_ros.trackers.base import MultiSensorTracker
 from pedtrack_ros.trackers.rca_cphd.birth import births
 from pedtrack_ros.trackers.rca_cphd.companions import in_step
 from pedtrack_ros.trackers.rca_cphd.filter import Filter, Outcome, Outlook
-from pedtrack_ros.trackers.rca_cphd.history import History, bounded
+from pedtrack_ros.trackers.rca_cphd.history import History, Schedule, bounded
 from pedtrack_ros.trackers.rca_cphd.mixture import Mixture
 from pedtrack_ros.trackers.rca_cphd.params import CphdParams
 
 MIN_WEIGHT = 0.005  # of a label that is kept
 MAX_TENTATIVE_UNSEEN = 0.35  # s
 FIRST_MISS_KEEPS = 0.9  # of a confirmed label's weight
-USUAL_PERIOD = 0.1  # s, until a sensor has sent two messages
+CLASS_DOUBT = 0.3  # the share of its class mass that a label loses when missed in plain view
+CLASS_HIDDEN = 0.5  # of an object hidden, from which a camera's class for it counts for nothing
 UNMEASURED = 1e-6  # the weight of a box that no 3D detection has shown
+BLUR = 4.0  # times its usual deviation that an unseen track may have, whatever max_deviation is
 MOVING = 0.5  # m/s
 MAX_COAST, MAX_HIDDEN_COAST = 0.55, 2.0  # s for which an unseen track is reported
-MAX_DEVIATION = 0.6  # m; an unseen track that is less sure of its place is not reported
 
 
 class RcaCphd(MultiSensorTracker):
@@ -44,14 +45,17 @@ class RcaCphd(MultiSensorTracker):
     def __init__(self, params: CphdParams, tracking: TrackingParams) -> None:
         super().__init__(params, tracking)
         self._filter = Filter(params)
-        self._history = History.born(np.zeros(0), 0, 1)
-        self._boxes = Boxes.born(Detections.build(0.0, ""))
+        self._schedule = Schedule()
         self._flow = GroundFlow()
         self._lidar = Sensor("", SensorParams(), tracking)
-        self._heard: dict[str, float] = {}  # each sensor's last stamp, in the history's order
+        self._origin = np.zeros(3)  # of the first sensor
         self._stamp = -math.inf
-        self._ranging: list[bool] = []
         self._next_id = 0
+        # A row for each label.
+        self._history = History.born(np.zeros(0), 0, 1)
+        self._boxes = Boxes.born(Detections.build(0.0, ""))
+        self._best = Mixture.empty()
+        self._probs = np.zeros((0, len(CLASSES)))
 
     @property
     def cardinality(self) -> Floats:
@@ -64,21 +68,43 @@ class RcaCphd(MultiSensorTracker):
 
     def fuse(self, measurements: Sequence[Measurements]) -> Tracks:
         for seen in measurements:
-            self._step(seen)
+            elapsed = max(seen.stamp - self._stamp, 0.0) if self._filter.labels else 0.0
+            self._stamp = seen.stamp
+            self._predict(elapsed)
+            sensor = self._schedule.hear(seen)
+            self._history.widen(len(self._schedule))
+            self._origin = seen.origin if sensor == 0 else self._origin
+            outcome = self._correct(seen, sensor)
+            self._renew(seen, outcome, sensor)
+            self._follow_motion(elapsed)
+            if seen.ranges:
+                fixed = (
+                    self._history.confirmed
+                    & (self._history.missing[:, sensor] == 0)
+                    & self._history.in_view[:, sensor]
+                )
+                self._history.usual_variance[fixed] = _position_variance(self._best)[fixed]
         return self._report(measurements[0])
 
-    def _step(self, seen: Measurements) -> None:
-        sensor, period = self._hear(seen)
-        elapsed = max(seen.stamp - self._stamp, 0.0) if self._filter.labels else 0.0
-        self._stamp, self._period = seen.stamp, period
-        self._keep_pace(elapsed)
-        self._filter.predict(elapsed, speed_likelihood(self._history.top_speed))
-        self._history.predict(elapsed)
+    def _predict(self, elapsed: float) -> None:
+        history, unranged = self._history, self._unranged()
+        people = (self._probs[:, PEDESTRIAN] > 0.5) & (history.credence > 0.5)
+        if (people & unranged).any():
+            guides = self._best.select(people & history.confirmed & ~unranged)
+            self._filter.mixture = in_step(self._filter.mixture, people & unranged, guides, elapsed)
+        self._filter.predict(elapsed, speed_likelihood(history.top_speed))
+        history.predict(elapsed)
+
+    def _correct(self, seen: Measurements, sensor: int) -> Outcome:
         history, boxes, hidden = self._history, self._boxes, self._hidden(seen)
-        exposure = 1 - (1 - seen.sees_hidden) * hidden
-        floor = FIRST_MISS_KEEPS * (history.confirmed & (history.misses == 0))
+        exposure, period = 1 - (1 - seen.sees_hidden) * hidden, self._schedule.periods[sensor]
         outlook = Outlook(
-            boxes.size[:, :2], boxes.yaw, exposure * history.patience(sensor), hidden, floor
+            boxes.size[:, :2],
+            boxes.yaw,
+            exposure * history.patience(sensor),
+            FIRST_MISS_KEEPS * (history.confirmed & (history.misses == 0)),
+            np.minimum(hidden / CLASS_HIDDEN, 1.0) * (not seen.ranges),
+            CLASS_DOUBT * (1 - hidden) * seen.classifies,
         )
         outcome = self._filter.update(seen, outlook)
         claims = outcome.claims
@@ -88,30 +114,12 @@ class RcaCphd(MultiSensorTracker):
         history.hidden = np.where(outcome.in_view > 0, hidden, history.hidden)
         if isinstance(seen, BoxMeasurements):
             self._measure_boxes(seen, outcome, period)
-        self._renew(seen, outcome, sensor)
-        self._follow_motion(seen, elapsed, sensor)
-
-    def _hear(self, seen: Measurements) -> tuple[int, float]:
-        """The sensor's column in the history, and the time since its last message."""
-        if self._heard and seen.sensor not in self._heard:
-            self._history.add_sensor()
-        if seen.sensor not in self._heard:
-            self._ranging.append(seen.ranges)
-        period = seen.stamp - self._heard.get(seen.sensor, seen.stamp - USUAL_PERIOD)
-        self._heard[seen.sensor] = seen.stamp
-        return list(self._heard).index(seen.sensor), max(period, 0.0)
+        return outcome
 
     def _unranged(self) -> Bools:
-        """(L,) which are being missed by every sensor that measures distance."""
-        return (self._history.missing[:, self._ranging] > 0).all(axis=1) & any(self._ranging)
-
-    def _keep_pace(self, elapsed: float) -> None:
-        if not self._filter.labels:
-            return
-        history, unranged = self._history, self._unranged()
-        people = (self._kinds == PEDESTRIAN) & (history.credence > 0.5)
-        guides = self._best.select(people & history.confirmed & ~unranged)
-        self._filter.mixture = in_step(self._filter.mixture, people & unranged, guides, elapsed)
+        """(L,) which are being missed by all sensors that measure distance, if there are any."""
+        ranging = np.flatnonzero(self._schedule.ranging)
+        return (self._history.missing[:, ranging] > 0).all(axis=1) & (len(ranging) > 0)
 
     def _bodies(self, best: Mixture) -> Bodies:
         return Bodies(best.mean[:, :MEASURABLE], self._boxes.size[:, :2], self._boxes.yaw)
@@ -119,8 +127,8 @@ class RcaCphd(MultiSensorTracker):
     def _hidden(self, seen: Measurements) -> Floats:
         """(L,) the share of each that the likely others hide from the sensor."""
         bodies = self._bodies(self._filter.mixture.heaviest())
-        centre, size, solid = bodies.centre, bodies.size, self._filter.weights > 0.5
-        solid &= self._history.misses < 2
+        centre, size = bodies.centre, bodies.size
+        solid = (self._filter.weights > 0.5) & (self._history.misses < 2)
         others = Detections.build(
             0.0, "", centre[solid], size=size[solid], yaw=bodies.yaw[solid], origin=seen.origin
         )
@@ -132,50 +140,41 @@ class RcaCphd(MultiSensorTracker):
             best = best_pairs(claims.label, outcome.probability, len(self._boxes))
             own, share = claims.measurement[best], outcome.probability[best] * (best >= 0)
             lasting[own[self._history.confirmed & (share > 0.5)]] = True
-            self._boxes.update(seen.detections.select(own), share, self._kinds, period)
+            kinds = self._probs.argmax(axis=1)
+            self._boxes.update(seen.detections.select(own), share, kinds, period)
         seen.scores.learn(seen.detections, outcome.novelty > 0.5, lasting)
 
     def _renew(self, seen: Measurements, outcome: Outcome, sensor: int) -> None:
         history, limit = self._history, self.tracking.max_unseen
         patience = np.where(history.confirmed, limit, min(limit, MAX_TENTATIVE_UNSEEN))
-        keep: Bools = (self._filter.weights > MIN_WEIGHT) & (history.unseen <= patience)
-        trust = 1.0 if self.params.mode == "mm" else self.params.class_trust
-        rows, born = births(seen, outcome, self._flow, trust)
-        if keep.all() and not len(rows):
-            return
-        self._filter.renew(keep, born, len(rows))
-        new = History.born(seen.evidence[rows], sensor, len(self._heard))
-        self._history = history.select(keep).extended([new])
-        self._boxes = self._boxes.select(keep).extended([_new_boxes(seen, rows)])
+        patience = np.maximum(patience, self._schedule.one_miss)
+        keep = (self._filter.weights > MIN_WEIGHT) & (history.unseen <= patience)
+        rows, born = births(seen, outcome, self._flow)
+        if len(rows) or not keep.all():
+            self._filter.renew(keep, born)
+            new = History.born(seen.evidence[rows], sensor, len(self._schedule))
+            self._history = history.select(keep).extended([new])
+            self._boxes = self._boxes.select(keep).extended([_new_boxes(seen, rows)])
 
-    def _follow_motion(self, seen: Measurements, elapsed: float, sensor: int) -> None:
+    def _follow_motion(self, elapsed: float) -> None:
         """Take speed as evidence of class, and course as evidence of yaw."""
         history, boxes, best = self._history, self._boxes, self._filter.mixture.heaviest()
         variance = (best.covariance[:, 2, 2] + best.covariance[:, 3, 3]) / 2
         steady = history.confirmed & (history.misses < 2)
-        if sensor == 0:
-            self._origin = seen.origin
         velocity = self._flow.over_ground(self._origin, best.mean[:, :4], steady, elapsed)
         history.follow(velocity, np.sqrt(variance), elapsed)
-        self._probs = self._filter.class_probs(best, speed_likelihood(history.top_speed))
-        self._kinds = self._probs.argmax(axis=1)
-        guessed = boxes.weight < 100 * UNMEASURED
-        boxes.size = np.where(guessed[:, None], TYPICAL_SIZE[self._kinds], boxes.size)
-        boxes.follow(velocity, variance, self._kinds)
         self._best = best
+        self._probs = self._filter.class_probs(best, speed_likelihood(history.top_speed))
+        kinds, guessed = self._probs.argmax(axis=1), boxes.weight < 100 * UNMEASURED
+        boxes.size[guessed] = TYPICAL_SIZE[kinds[guessed]]
+        boxes.follow(velocity, variance, kinds)
 
     def _report(self, seen: Measurements) -> Tracks:
         history, boxes, best = self._history, self._boxes, self._best
         existence = self._filter.groups.presence(self._filter.weights) * history.credence
-        coast = MAX_COAST + (MAX_HIDDEN_COAST - MAX_COAST) * history.hidden
-        sure = best.covariance[:, 0, 0] + best.covariance[:, 1, 1] < 2 * MAX_DEVIATION**2
-        located = (history.unseen <= np.maximum(coast, 1.5 * self._period)) & (
-            sure | (history.misses < 2)
-        )
-        located &= sure | ~self._unranged()
-        worthy = (existence >= self.tracking.report_existence) & located
+        worthy = (existence >= self.tracking.report_existence) & self._located()
         if not self.tracking.report_static_other:
-            worthy &= (self._kinds != OTHER) | (history.top_speed > MOVING)
+            worthy &= (self._probs.argmax(axis=1) != OTHER) | (history.top_speed > MOVING)
         area = boxes.size[:, 0] * boxes.size[:, 1]
         rank = worthy * history.confirmed * (history.misses < 2) * area
         rows = np.flatnonzero(worthy & ~covered(best.mean[:, :2], boxes.size, boxes.yaw, rank))
@@ -195,6 +194,21 @@ class RcaCphd(MultiSensorTracker):
             size=boxes.size[rows],
             origin=seen.origin,
         )
+
+    def _located(self) -> Bools:
+        """(L,) whose place is fresh and sure enough to be of use."""
+        history = self._history
+        coast = MAX_COAST + (MAX_HIDDEN_COAST - MAX_COAST) * history.hidden
+        fresh = history.unseen <= np.maximum(coast, self._schedule.one_miss)
+        fresh &= history.in_view.any(axis=1) | (history.unseen == 0)
+        limit = np.maximum(self.params.max_deviation**2, BLUR**2 * history.usual_variance)
+        sure = _position_variance(self._best) < limit
+        just_missed = history.confirmed & (history.misses == 1)
+        return fresh & (sure | just_missed | ((history.misses == 0) & ~self._unranged()))
+
+
+def _position_variance(mixture: Mixture) -> Floats:
+    return (mixture.covariance[:, 0, 0] + mixture.covariance[:, 1, 1]) / 2
 
 
 def _new_boxes(seen: Measurements, rows: Ints) -> Boxes:
