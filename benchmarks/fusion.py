@@ -93,8 +93,9 @@ def two_lidars(runs: int) -> Table:
         fused = scenes.fused(recording.sources)
         every = (*recording.sources, fused, _smoothed(fused))
         hota = [evaluate(recording.truth, lists, "pedestrian")["hota"] for lists in every]
-        rows.append([seed, *hota, *scores.handovers(recording, fused)])
-    columns = ["Seed", "West", "East", "Fused", "Smoothed", "Handovers", "Identity kept"]
+        kept = [f"{each.sum()} of {len(each)}" for each in scores.handovers(recording, fused)]
+        rows.append([seed, *hota, *kept])
+    columns = ["Seed", "West", "East", "Fused", "Smoothed", "Handovers survived", "If never blind"]
     return Table("Two lidars on a crowd: pedestrian HOTA", columns, rows)
 
 

@@ -12,6 +12,7 @@ from pedtrack_ros.evaluation.summary import comparisons
 from pedtrack_ros.fusion import rules
 
 CUTOFF = 2.0  # m, of GOSPA
+MAX_BLIND = 10  # frames
 HANDOVER_MARGIN = 5  # frames in which one source alone has the person, before and after
 
 
@@ -46,16 +47,16 @@ def against_best_sensor(
     return min(alone), np.mean([mean_gospa(run.truth, lists, area) for run, lists in runs])
 
 
-def handovers(recording: Recording, fused: Sequence[Tracks]) -> tuple[int, int]:
-    """How many people pass from one source alone to the other alone, and how many keep their id.
+def handovers(recording: Recording, fused: Sequence[Tracks]) -> tuple[np.ndarray, np.ndarray]:
+    """Whether the identity is kept, each time a person passes from one source alone to the other.
 
-    The identities compared are those of the last frame before and the first frame after, each at
-    the edge of a stretch in which only that source tracks the person.
+    The identities compared are the last before and the first after. The second result is the part
+    of the first in which the person was never lost by both sources for over `MAX_BLIND` frames.
     """
     first, second, together = (
         _matches(recording.truth, lists) for lists in (*recording.sources, fused)
     )
-    count = kept = 0
+    kept, covered = [], []
     for person in range(first.shape[1]):
         owner = (first[:, person] >= 0).astype(int) - (second[:, person] >= 0)
         edges = np.flatnonzero(np.diff(owner, prepend=0, append=0))
@@ -65,9 +66,11 @@ def handovers(recording: Recording, fused: Sequence[Tracks]) -> tuple[int, int]:
             if owner[start] != owner[resumed]:
                 before, after = together[start:end, person], together[resumed:stop, person]
                 before, after = before[before >= 0], after[after >= 0]
-                count += 1
-                kept += bool(len(before) and len(after) and before[-1] == after[0])
-    return count, kept
+                kept.append(bool(len(before) and len(after) and before[-1] == after[0]))
+                either = np.maximum(first, second)[end - 1 : resumed + 1, person] >= 0
+                if np.diff(np.flatnonzero(either)).max() - 1 <= MAX_BLIND:
+                    covered.append(kept[-1])
+    return np.array(kept), np.array(covered)
 
 
 def _matches(truth: Sequence[Tracks], lists: Sequence[Tracks]) -> np.ndarray:

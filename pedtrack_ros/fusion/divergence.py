@@ -10,10 +10,11 @@ from pedtrack_ros.fusion.assignment import pairs_below
 from pedtrack_ros.fusion.bernoullis import Bernoullis, cholesky
 
 EXISTENCE_MARGIN = 0.01  # the divergence is infinite at an existence of 0 or 1
-VELOCITY_SLACK = 0.4  # m/s; trackers lag a manoeuvre by different amounts
+VELOCITY_SLACK = 0.3  # m/s; trackers lag a manoeuvre by different amounts
 #: Sensors that see different sides of an object misplace its centre by this share of its length.
 VIEWPOINT_SHARE = 0.1
 CLASS_CONFUSION = 0.1  # how often two sources name different classes for one object
+_SCALE = 1.5  # makes the widened divergence about half a chi-square variable
 _FAR = 60.0  # squared Mahalanobis distance past which nothing is worth computing
 
 
@@ -21,8 +22,8 @@ def association_costs(first: Bernoullis, second: Bernoullis, alignment_noise: fl
     """(N, M) symmetric Bernoulli divergences, plus a cost for differing in class.
 
     Between a precise and a coarse track the plain divergence grows with the ratio of their
-    covariances, even where the means agree. So each is first widened by the mean of the two
-    covariances. That bounds the ratio by 3, and leaves about half a chi-square variable.
+    covariances, even where the means agree. So each is first widened by the sum of the two
+    covariances, which bounds the ratio by 2.
     """
     costs = _widened_divergences(
         first.existence,
@@ -33,7 +34,6 @@ def association_costs(first: Bernoullis, second: Bernoullis, alignment_noise: fl
         second.mean,
         second.covariance,
         alignment_noise**2 + (VIEWPOINT_SHARE * second.size[:, 0]) ** 2,
-        VELOCITY_SLACK,
     )
     return add_class_costs(costs, first.class_probs, second.class_probs)
 
@@ -86,7 +86,6 @@ def _widened_divergences(
     mean_q: Floats,
     covariance_q: Floats,
     slack_q: Floats,
-    velocity_slack: float,
 ) -> Floats:
     costs = np.empty((len(mean_p), len(mean_q)))
     wide_p, wide_q, offset = np.zeros((4, 4)), np.zeros((4, 4)), np.empty(4)
@@ -100,16 +99,16 @@ def _widened_divergences(
             costs[i, j] = np.inf
             if (x - mean_q[j, 0]) ** 2 + (y - mean_q[j, 1]) ** 2 > _FAR * (reach + reach_q[j]):
                 continue
-            slack = 2 * min(slack_p[i], slack_q[j])
+            slack = min(slack_p[i], slack_q[j])
             for a in range(4):
                 offset[a] = mean_p[i, a] - mean_q[j, a]
                 for b in range(a + 1):
-                    wide_p[a, b] = 1.5 * covariance_p[i, a, b] + 0.5 * covariance_q[j, a, b]
-                    wide_q[a, b] = 0.5 * covariance_p[i, a, b] + 1.5 * covariance_q[j, a, b]
-                wide_p[a, a] += slack if a < 2 else 2 * velocity_slack**2
-                wide_q[a, a] += slack if a < 2 else 2 * velocity_slack**2
+                    wide_p[a, b] = 2 * covariance_p[i, a, b] + covariance_q[j, a, b]
+                    wide_q[a, b] = covariance_p[i, a, b] + 2 * covariance_q[j, a, b]
+                wide_p[a, a] += 3 * (slack if a < 2 else VELOCITY_SLACK**2)
+                wide_q[a, a] += 3 * (slack if a < 2 else VELOCITY_SLACK**2)
             if cholesky(wide_p, wide_p) > 0 and cholesky(wide_q, wide_q) > 0:
-                costs[i, j] = symmetric_divergence(
+                costs[i, j] = _SCALE * symmetric_divergence(
                     existence_p[i], wide_p, existence_q[j], wide_q, offset
                 )
     return costs

@@ -7,7 +7,7 @@ from pedtrack_ros.fusion.assignment import padded_assignment, pairs_below
 from pedtrack_ros.fusion.bernoullis import Bernoullis
 from pedtrack_ros.fusion.divergence import association_costs
 
-GATE = 10.0  # about half the 99.95 % point of a chi-square variable with four degrees of freedom
+GATE = 9.0  # about half the 99.9 % point of a chi-square variable with four degrees of freedom
 TOGETHER_BONUS = 4.0  # for tracks that were one object the last time
 APART_COST = 1.0  # for tracks that were two
 

@@ -10,11 +10,11 @@ from pedtrack_ros.fusion.attributes import inherit
 from pedtrack_ros.fusion.bernoullis import Bernoullis, rows_of
 from pedtrack_ros.fusion.divergence import association_costs
 
-MEMORY = 3.0  # s for which an object that no source reports can get its identity back
+MEMORY = 4.0  # s for which an object that no source reports can get its identity back
 GATE = 10.0
 SAME_TRACK_BONUS = 5.0  # for going on with the source tracks that it had
 OTHER_TRACK_COST = 3.0  # for going on with other tracks of the same sources
-ABSENCE_COST = 1.5  # per second, as a vague prediction is close to everything
+ABSENCE_COST = 1.0  # per second, as a vague prediction is close to everything
 SENIORITY_BONUS = 2.0  # so that the older identity survives when two turn out to be one object
 SENIORITY_TIME = 2.0  # s to earn it
 
