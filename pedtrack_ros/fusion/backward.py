@@ -18,7 +18,7 @@ from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.fusion.bernoullis import Bernoullis, cholesky, predict
 from pedtrack_ros.fusion.divergence import add_class_costs
 from pedtrack_ros.fusion.draws import draw_assignments
-from pedtrack_ros.fusion.params import TrajectoryParams
+from pedtrack_ros.fusion.params import MAX_REMEMBERED, TrajectoryParams
 from pedtrack_ros.fusion.rts import backward_step
 
 SURVIVAL = 0.98  # from one list to the next
@@ -64,8 +64,9 @@ def simulate_backward(
     heads = _Heads(none.mean, none.covariance, none.class_probs, none.z, none.track_id)
     particles = [_Particle(heads, [], 0, 0.0, params.particles)]
     labels: list[Ints] = []
+    longest_step = 1.5 * float(np.median(np.diff(stamps))) if len(stamps) > 1 else 0.0
     for index in reversed(range(len(lists))):
-        following = stamps[min(index + 1, len(lists) - 1)]
+        following = min(stamps[min(index + 1, len(lists) - 1)], stamps[index] + longest_step)
         step = _Step(stamps[index], following, lists[index], params.max_gap)
         particles = [
             child
@@ -82,7 +83,7 @@ def simulate_backward(
 @dataclass
 class _Step:
     stamp: float
-    following: float  #: the stamp of the next list
+    following: float  #: when the next list came, or was overdue
     components: Bernoullis
     max_gap: float
 
@@ -90,7 +91,9 @@ class _Step:
         self, particle: _Particle, random: np.random.Generator, greedy: bool
     ) -> list[_Particle]:
         """If `greedy`, the first child takes the best assignment instead of drawing one."""
-        heads = particle.heads.select(particle.heads.stamp - self.following <= self.max_gap)
+        gap = particle.heads.stamp - self.following
+        kept = np.count_nonzero(gap <= 0) + MAX_REMEMBERED
+        heads = particle.heads.select(np.flatnonzero(gap <= self.max_gap)[:kept])
         costs = self._costs(heads)
         draws = Counter(map(tuple, draw_assignments(costs, particle.copies, random, greedy)))
         children = []

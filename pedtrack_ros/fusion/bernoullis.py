@@ -106,7 +106,7 @@ def rows_of(known: Ints, wanted: Ints) -> Ints:
 
 
 def has_velocity(tracks: Tracks) -> Bools:
-    return np.isfinite(tracks.velocity).all(axis=1)
+    return np.isfinite(tracks.velocity.sum(axis=1))
 
 
 @compiled

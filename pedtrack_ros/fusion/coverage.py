@@ -31,7 +31,8 @@ class Coverage:
         self._reach = np.full((2, len(_DIRECTIONS)), -np.inf)  # the hull's support, in two spans
         self._span_start = -math.inf
         self._seen, self._chances = np.zeros(len(CLASSES)), np.zeros(len(CLASSES))
-        self._position, self._axes = np.zeros(2), np.eye(2)
+        self._position: Floats = np.zeros(2)
+        self._axes = np.eye(2)
         self._sees_from_position = False
 
     def observe(self, stamp: float, positions: Floats, pose: Floats, located: bool) -> None:

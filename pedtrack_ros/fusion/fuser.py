@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.fusion import rules
 from pedtrack_ros.fusion.attributes import fuse_attributes
 from pedtrack_ros.fusion.bernoullis import Bernoullis
 from pedtrack_ros.fusion.grouping import group_tracks
 from pedtrack_ros.fusion.identities import Identities
-from pedtrack_ros.fusion.params import FusionParams, SourceParams
+from pedtrack_ros.fusion.params import MAX_TRACKS, FusionParams, SourceParams
 from pedtrack_ros.fusion.source import Source
 
 REPORTED_EXISTENCE = 0.5
@@ -69,6 +70,11 @@ class Fuser:
             for source, alive in zip(self._sources, live, strict=True)
         ]
         counts = [len(tracks) for tracks in lists]
+        if sum(counts) > MAX_TRACKS:
+            raise InputError(
+                f"the sources have {sum(counts):,} tracks at {stamp:.3f}, and the limit is "
+                f"{MAX_TRACKS:,}"
+            )
         elapsed = np.repeat([stamp - source.stamp for source in self._sources], counts)
         return lists[0].extended(lists[1:]).predicted(elapsed), np.cumsum([0, *counts])
 

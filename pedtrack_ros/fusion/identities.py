@@ -9,6 +9,7 @@ from pedtrack_ros.fusion.assignment import padded_assignment, pairs_below
 from pedtrack_ros.fusion.attributes import inherit
 from pedtrack_ros.fusion.bernoullis import Bernoullis, rows_of
 from pedtrack_ros.fusion.divergence import association_costs
+from pedtrack_ros.fusion.params import MAX_REMEMBERED
 
 MEMORY = 4.0  # s for which an object that no source reports can get its identity back
 GATE = 10.0
@@ -72,8 +73,9 @@ class Identities:
         present.source_ids[rows] = np.where(
             source_ids[rows] >= 0, source_ids[rows], history.source_ids[earlier]
         )
-        absent = stamp - history.last_seen <= MEMORY
-        absent[earlier] = False
+        recent = stamp - history.last_seen <= MEMORY
+        recent[earlier] = False
+        absent = np.flatnonzero(recent)[:MAX_REMEMBERED]
         self._objects = objects.extended([self._objects.select(absent)])
         self._history = present.extended([history.select(absent)])
         return objects, present.corroborated

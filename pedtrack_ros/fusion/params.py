@@ -8,6 +8,8 @@ from pedtrack_ros.core.params import Params, group, named_groups, param
 
 RULES = ("ci", "sf", "aa", "cc")
 MAX_SOURCES = 32
+MAX_TRACKS = 6_000  # of all sources at one time
+MAX_REMEMBERED = 2_000  # objects that are out of sight; those gone longest give way
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ noise. Where the lists bear this out, they also give the noise away. On any othe
 would drift, so those are taken as measurements and filtered forward first.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
@@ -54,7 +56,7 @@ def smooth_states(
 
 def _two_passes(
     states: Gaussians,
-    batches: list[Ints],
+    batches: Sequence[Ints],
     elapsed: Floats,
     power: Floats,
     measured: Bools,

@@ -35,7 +35,7 @@ def estimate_trajectories(lists: Sequence[Tracks], params: TrajectoryParams) -> 
     moved = [before.frame_id != after.frame_id for before, after in pairwise(lists)]
     stamps[1:] += FRAME_CHANGE * np.cumsum(moved)
     labels = np.concatenate(simulate_backward(list(stamps), densities, params))
-    frames = np.repeat(np.arange(len(lists)), [len(tracks) for tracks in lists])
+    frames: Ints = np.repeat(np.arange(len(lists)), [len(tracks) for tracks in lists])
     order = np.lexsort((frames, labels))
     rows = densities[0].extended(densities[1:]).replace(track_id=labels).select(order)
     real = _real(rows, frames[order], stamps)

@@ -128,7 +128,7 @@ class FusionStage:
         self._fuser.take(source, *placed)
 
     def _fuse(self) -> None:
-        if self._due is not None:
-            frame_id, alive = self._frames.fixed.frame_id or "", self._cadence.alive(self._due)
-            self._fused.append(self._fuser.fuse(self._due, frame_id, alive))
-            self._due = None
+        due, self._due = self._due, None
+        if due is not None:
+            frame_id = self._frames.fixed.frame_id or ""
+            self._fused.append(self._fuser.fuse(due, frame_id, self._cadence.alive(due)))

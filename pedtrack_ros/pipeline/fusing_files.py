@@ -26,7 +26,8 @@ class FileFusion:
         self._notices = notices
         self._check_names(config)
         self._check_times()
-        config = dataclasses.replace(config, fixed_frame=self._common_frame(config))
+        self._frame_id = self._common_frame(config)
+        config = dataclasses.replace(config, fixed_frame=self._frame_id)
         self._stage = FusionStage(config, notices, self.names, RECORDED_PATIENCE)
 
     def run(self, advance: Callable[[], None]) -> Iterator[Tracks]:
@@ -37,7 +38,8 @@ class FileFusion:
                 advance()
                 yield tracks
 
-        return self._stage.replay([counted(series) for series in self._series])
+        for fused in self._stage.replay([counted(series) for series in self._series]):
+            yield fused.replace(frame_id=self._frame_id)
 
     def _check_names(self, config: Config) -> None:
         if unused := [name for name in config.fusion.sources if name not in self.names]:
@@ -78,7 +80,7 @@ class FileFusion:
                 f"one fixed frame, or say where the sensor stands in '{first}': "
                 f"-p 'fusion.sources.{name}.pose:=[x, y, yaw]'"
             )
-        return next(iter(frames), FIXED_FRAMES[0])
+        return next(iter(frames), "")
 
 
 def _source_names(paths: Sequence[Path]) -> list[str]:

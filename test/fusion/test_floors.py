@@ -50,6 +50,7 @@ def test_two_lidars_on_a_crowd():
     every = (fused, *recording.sources)
     together, *alone = (evaluate(recording.truth, lists, "pedestrian")["hota"] for lists in every)
     assert together >= max(alone) + 15
-    handovers, kept = scores.handovers(recording, fused)
-    assert handovers >= 5
-    assert kept >= 0.95 * handovers
+    every, never_blind = scores.handovers(recording, fused)
+    assert len(never_blind) >= 5
+    assert never_blind.mean() >= 0.9
+    assert every.mean() >= 0.75

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pedtrack_ros.core.classes import CAR, PEDESTRIAN, class_probs_from_labels
+from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.params import with_values
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.core.transforms import Link, Transforms
@@ -216,6 +217,13 @@ def test_repeated_late_and_wild_stamps_are_skipped():
     assert [tracks.stamp for tracks in run.lists] == [0.0, 0.1, 0.3, 0.4, 0.5]
     assert run.identities == {(0,)}
     assert set(run.notices.counts) == {"repeated_stamp", "late_stamp", "other_clock"}
+
+
+def test_too_many_tracks_are_refused_and_fusion_goes_on():
+    run, crowd = Run(), np.argwhere(np.ones((56, 56)))
+    with pytest.raises(InputError, match="6,272 tracks"):
+        run.feed(a=seen(0.0, crowd), b=seen(0.0, crowd))
+    assert len(run.feed(a=seen(0.1, [(0, 0)]), b=seen(0.1, [(0, 0)]))) == 1
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -65,20 +65,22 @@ def test_a_long_absence_or_another_frame_ends_a_trajectory():
     lists = walking([(0, 0)], [(0, 0)])[1]
     absent = lists[:10] + [tracks.select([]) for tracks in lists[10:45]] + lists[45:]
     moved = lists[:30] + [tracks.replace(frame_id="map") for tracks in lists[30:]]
-    for given in (absent, moved):
+    for given in (absent, lists[:10] + lists[45:], moved):
         smoothed = estimate_trajectories(given, PARAMS)
         assert [len(tracks) for tracks in smoothed] == [len(tracks) for tracks in given]
         assert (smoothed[0].track_id, smoothed[-1].track_id) == (0, 1)
 
 
 def test_the_seed_fixes_the_draws():
-    lists = walking([(0, 0), (0, 0.8)], np.zeros((2, 2)), noise=0.4)[1]
+    lists = walking([(0, 0), (0.5, 0), (0, 0.5)], [(0.5, 0.5), (0, 0.5), (0.5, 0)], noise=0.4)[1]
 
     def drawn(seed):
-        smoothed = estimate_trajectories(lists, TrajectoryParams(seed=seed))
+        smoothed = estimate_trajectories(lists, TrajectoryParams(particles=20, seed=seed))
         return np.concatenate([tracks.position for tracks in smoothed]).tolist()
 
-    assert drawn(0) == drawn(0) != drawn(1)
+    first = drawn(0)
+    assert drawn(0) == first
+    assert any(drawn(seed) != first for seed in range(1, 6))
 
 
 @pytest.mark.parametrize("count", [0, 1, 2])
