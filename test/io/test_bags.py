@@ -141,3 +141,11 @@ def test_the_bags_of_other_tools_hold_what_rosbags_finds_in_them(shared):
             found = [(r.received, r.channel.topic, bytes(r.data)) for r in bag.records(bag.topics)]
         assert sorted(found) == sorted(expected), file
         assert [entry[0] for entry in found] == [entry[0] for entry in expected], file
+
+
+def test_bags_of_different_names_in_one_folder_are_merged_with_a_warning(tmp_path):
+    write_bag(tmp_path / "even.bag", SCANS[:6:2], "ros1")
+    write_bag(tmp_path / "odd.bag", SCANS[1:6:2], "ros1")
+    scans, warnings = read(tmp_path)
+    assert_scans(scans, SCANS[:6])
+    assert warnings == {"merged_files"}

@@ -69,6 +69,12 @@ class Bag(ExitStack):
             self.close()
             raise
         self._report_missing(files)
+        if len({re.sub(r"\d+", "", file.name).partition(".")[0] for file in files}) > 1:
+            warn(
+                "merged_files",
+                f"the {len(files)} bag files in {files[0].parent} are read as parts of one "
+                "recording; `pedtrack batch` tracks each on its own",
+            )
         self._report_damage()
         #: Those with messages, by name.
         self.topics = self._count_topics()
