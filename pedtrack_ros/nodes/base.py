@@ -60,6 +60,7 @@ class StageNode(Node):
         self._spare_inputs: dict[_Key, Input] = {}
         self._outputs: dict[str, Publisher] = {}
         self._stage_timers: list[Timer] = []
+        self._faulty = False  # the stage has raised something that it should not have
 
     def configure(self) -> None:
         """Build and warm up the stage from `self.config`, then `advertise`, then `listen`.
@@ -101,7 +102,7 @@ class StageNode(Node):
 
         def deliver(serialized: bytes, receipt: float) -> None:
             with self._guard(source.name):
-                item = read(deserialize_message(serialized, message_type), self.now())
+                item = read(_decoded(serialized, message_type), self.now())
                 if role == "main":
                     self.health.expect(item.stamp, receipt)
                 handle(item)
@@ -157,8 +158,10 @@ class StageNode(Node):
             place = traceback.extract_tb(error.__traceback__)[-1]
             cause = f"{error!r} at {place.filename}:{place.lineno}"
             self.health.reject(f"{where}: internal error, please report it: {cause}", ERROR)
+            self._faulty = True
 
     def _apply(self, config: Config) -> None:
+        self._faulty = False
         while self._stage_timers:
             self.destroy_timer(self._stage_timers.pop())
         self.config, self._spare_inputs, self._inputs = config, self._inputs, {}
@@ -193,6 +196,18 @@ class StageNode(Node):
         status = self.health.status(self.get_fully_qualified_name(), audience)
         header = make_header(make_ros, self.now(), "")
         self._diagnostics.publish(make_ros(DIAGNOSTIC_ARRAY, header=header, status=[status]))
+        if self._faulty and self.health.stalled:  # its state may be what keeps it failing
+            self._apply(self.config)
+
+
+def _decoded(serialized: bytes, message_type: type) -> Any:
+    try:
+        return deserialize_message(serialized, message_type)
+    except (RuntimeError, ValueError, MemoryError):
+        raise InputError(
+            f"a message is not a {message_type.__name__} as it is defined here; is its publisher "
+            "from another ROS release?"
+        ) from None
 
 
 def publish_if_heard(publisher: Publisher, build: Callable[[], Any]) -> None:

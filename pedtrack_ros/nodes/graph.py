@@ -8,6 +8,11 @@ from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.io import topics
 from pedtrack_ros.trackers.registry import TRACKER_NAMES
 
+OUTPUT_TOPICS = (
+    *(topics.LABELLED_POINTS, topics.DETECTIONS, topics.POSED_DETECTIONS),
+    *(topics.TRACKS, topics.TRACK_BOXES, topics.MARKERS, topics.FUSED_TRACKS),
+)
+
 #: Launch arguments by name: their default and their meaning.
 Arguments = Mapping[str, tuple[str, str]]
 

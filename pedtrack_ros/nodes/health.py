@@ -45,13 +45,18 @@ class Health:
         self._unanswered_since: float | None = None
         self._started = time.monotonic()
 
+    @property
+    def stalled(self) -> bool:
+        """Whether measurements have long been coming in with no result going out."""
+        since = self._unanswered_since
+        return since is not None and time.monotonic() - since > SILENCE
+
     def expect(self, stamp: float, receipt: float) -> None:
         """A measurement arrived that should lead to a result with the same stamp."""
         self._receipts[stamp] = receipt
         if len(self._receipts) > MAX_PENDING:
             del self._receipts[next(iter(self._receipts))]
-        if self._unanswered_since is None:
-            self._unanswered_since = time.monotonic()
+        self._unanswered_since = self._unanswered_since or time.monotonic()
 
     def published(self, stamp: float) -> None:
         """A result went out. Without a measurement of that stamp, the newest one counts."""
@@ -62,6 +67,7 @@ class Health:
 
     def reject(self, message: str, level: bytes = WARN) -> None:
         self._counts["rejected"] += 1
+        self._unanswered_since = self._unanswered_since or time.monotonic()
         if len(self._troubles) < MAX_TROUBLES:
             # Numbers vary from message to message while the cause stays the same.
             self._raise("".join(c for c in message if not c.isdigit()), level, message)
@@ -79,10 +85,12 @@ class Health:
         if silence > SILENCE:
             level = ERROR if role == "main" and silence > OUTAGE and not self._results else WARN
             reason = source.explain_silence()
+            if role == "main":
+                self._unanswered_since = None
             self._raise(key, level, f"no message on {source.name} for {silence:.0f} s: {reason}")
         else:
             self._troubles.pop(key, None)
-        if role == "main" and counts["received"] and self._stalled():
+        if role == "main" and counts["received"] and self.stalled:
             self._raise("stalled", ERROR, f"messages arrive on {source.name}, but none is usable")
 
     def status(self, name: str, audience: dict[str, int]) -> DiagnosticStatus:
@@ -117,10 +125,6 @@ class Health:
             "missing_transform": 0,
             **self._notices.counts,
         }
-
-    def _stalled(self) -> bool:
-        since = self._unanswered_since
-        return since is not None and time.monotonic() - since > SILENCE
 
     def _raise(self, key: str, level: bytes, message: str) -> None:
         now, known = time.monotonic(), self._troubles.get(key)

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from pedtrack_ros.core.errors import InputError
+from pedtrack_ros.nodes.graph import OUTPUT_TOPICS
 
 DEPTH = 100  # messages, as in tf2's listener
 FASTEST_SENSOR = 30.0  # Hz; with `max_lag` it sizes the queue of an input that may skip
@@ -75,23 +76,29 @@ class Input:
     def explain_silence(self) -> str:
         """Why nothing may be arriving, and the topics that might have been meant."""
         if self._publishers:
+            sender = self._publishers[0].node_name
+            if self._subscription.qos_profile.reliability == ReliabilityPolicy.RELIABLE:
+                return f"{sender} advertises it, but sends nothing"
             return (
-                "it has a publisher, which is paused or whose messages do not get through; large "
-                "best-effort messages need pedtrack_ros's fastdds.xml at the sender"
+                f"{sender} advertises it as best effort, and sends nothing or loses all of it; "
+                "for large messages, start that node with pedtrack_ros's fastdds.xml"
             )
         topics = dict(self._node.get_topic_names_and_types())
         other_types = set(topics.pop(self.name, [])) - {self._type_name}
         if other_types:
             return f"it carries {', '.join(sorted(other_types))}, not {self._type_name}"
-        own = {publisher.topic_name for publisher in self._node.publishers}
+        # Our tables are PointCloud2 too, but only one of the same name can have been meant.
+        tables = set(OUTPUT_TOPICS) - {self.name.rpartition("/")[2]}
         matching = [
             name
             for name, types in topics.items()
-            if self._type_name in types and name not in own and self._node.count_publishers(name)
+            if self._type_name in types
+            and name.rpartition("/")[2] not in tables
+            and self._node.count_publishers(name)
         ]
         if not matching:
             return (
-                f"nothing publishes it, or any other {self._type_name}; check that its source "
+                f"nothing publishes it, or another likely {self._type_name}; check that its source "
                 "runs, with the same ROS_DOMAIN_ID"
             )
         nearest = difflib.get_close_matches(self.name, matching, MAX_LISTED_TOPICS, cutoff=0.0)

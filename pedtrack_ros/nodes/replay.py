@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.io import topics
-from pedtrack_ros.nodes.graph import PIPELINE_ARGUMENTS, Arguments, is_true
+from pedtrack_ros.nodes.graph import OUTPUT_TOPICS, PIPELINE_ARGUMENTS, Arguments, is_true
 from pedtrack_ros.nodes.playlist import Playlist
 
 REPLAY_ARGUMENTS: Arguments = {
@@ -19,11 +19,6 @@ REPLAY_ARGUMENTS: Arguments = {
     "keypoints_topic": ("", "Keypoints from another pose node. Empty: the only ones in the bag."),
     "use_sim_time": ("true", "Whether the nodes follow /clock."),
 }
-#: A bag that was recorded beside our nodes has these, and they would mix with the new ones.
-_OUTPUTS = (
-    *(topics.LABELLED_POINTS, topics.DETECTIONS, topics.POSED_DETECTIONS),
-    *(topics.TRACKS, topics.TRACK_BOXES, topics.MARKERS),
-)
 
 
 def plan_replay(given: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
@@ -49,7 +44,8 @@ def plan_replay(given: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
         *("play", str(bag), f"--rate={arguments['rate']}"),
         *(["--loop"] if is_true(arguments, "loop") else []),
         *(f"--wait-for={topic}" for topic in awaited),
-        *(f"--exclude={prefix}/{topic}" for topic in _OUTPUTS),
+        # A bag that was recorded beside our nodes has these, and they would mix with the new.
+        *(f"--exclude={prefix}/{topic}" for topic in OUTPUT_TOPICS),
     ]
 
 

@@ -1,6 +1,7 @@
 """Transport, and clouds as drivers send them, through one lidar_node process."""
 
 import itertools
+import sys
 from array import array
 
 import numpy as np
@@ -136,15 +137,19 @@ def test_every_layout_gives_detections_of_the_same_things(ros, driver, detection
 
 
 def test_it_outlives_broken_clouds_and_names_their_faults(ros, node, driver, detections, points):
+    from rclpy.serialization import serialize_message
+
     for empty in (np.zeros((0, 3)), np.full((1000, 3), np.nan)):
         assert len(answer(ros, driver, detections, cloud(empty))) == 0
     driver.publish(cloud(points, data=array("B", bytes(100))))
     driver.publish(make_cloud(make_ros, next(_stamps), "lidar", {"range": np.ones(9)}))
     driver.publish(cloud(points, width=2**31, height=2))
+    driver.publish(serialize_message(cloud(points))[:400])
     assert len(answer(ros, driver, detections, cloud(points))) >= 10
-    assert ros.health(node, lambda status: status["rejected"] == 3)["level"] >= WARN
+    assert ros.health(node, lambda status: status["rejected"] == 4)["level"] >= WARN
     assert "its data is shorter" in node.log
     assert "limit" in node.log
+    assert "not a PointCloud2 as it is defined here" in node.log
     assert "internal error" not in node.log
 
 
@@ -192,3 +197,34 @@ def test_a_misspelt_parameter_stops_the_start_and_gets_the_nearest_name(ros):
     assert refused.log.strip() == (
         "lidar_node: unknown parameter 'max_lagg'; the nearest is 'max_lag'"
     )
+
+
+FAULTY_NODE = """
+import sys
+from pedtrack_ros.lidar.stage import LidarStage
+from pedtrack_ros.nodes.__main__ import run
+
+process = LidarStage.process
+
+def breaks_for_good(stage, scan):
+    if scan.frame_id == "poison":
+        stage.process = lambda scan: 1 / 0
+    return process(stage, scan)
+
+LidarStage.process = breaks_for_good
+sys.exit(run("lidar_node"))
+"""
+
+
+def test_a_stage_that_keeps_failing_is_reported_and_built_anew(own_ros):
+    node = own_ros.run(sys.executable, "-c", FAULTY_NODE, name="/lidar_node")
+    publisher, empty = own_ros.publisher(CLOUD, "points"), np.zeros((0, 3))
+    own_ros.connect()
+    publisher.publish(make_scan(make_ros, Scan(1.0, "poison", empty)))
+    own_ros.health(node, lambda status: status["published"] == 1)
+    status = own_ros.health(
+        node, lambda status: status["published"] > 1, lambda: publisher.publish(cloud(empty))
+    )
+    assert status["rejected"] > 0
+    assert "[ERROR]" in node.log
+    assert "internal error, please report it: ZeroDivisionError" in node.log
