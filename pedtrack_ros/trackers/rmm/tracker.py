@@ -22,6 +22,7 @@ from pedtrack_ros.trackers.rmm.params import RmmParams
 from pedtrack_ros.trackers.rmm.splitting import split_merged
 
 SIZE_TOLERANCE = 0.4  # standard deviation of the log of a detection's size over its track's
+SAME_SIZE = 0.7  # the least ratio of sizes at which a detection is taken as the whole object
 WRONG_SIZE = 0.1  # how much less likely a detection of quite another size is to be a track's
 MAX_CLAIM_DEVIATION = 0.35  # m; a track that is less sure of its place claims no points
 KNOWN_YAW = 0.3  # rad²
@@ -64,9 +65,8 @@ class RandomMatrixTracker(Tracker):
     def _predict(self, stamp: float) -> None:
         elapsed = 0.0 if self._stamp is None else max(stamp - self._stamp, 0.0)
         self._stamp, params = stamp, self.params
-        class_probs = self._roster.class_probs
         follow_companions(self._imm, self._roster, elapsed)
-        walking.predict(self._imm, elapsed, class_probs, params.agility)
+        walking.predict(self._imm, elapsed, self._roster, params.agility)
         self._extents.predict(elapsed, params.extent_memory)
         self._gaits.predict(elapsed)
 
@@ -99,7 +99,7 @@ class RandomMatrixTracker(Tracker):
         track, detection = pairs.track, pairs.detection
         ratio = self._extents.size_ratio(track, spreads.scatter[detection], self.params.point_noise)
         # A piece of an object may lie anywhere in it, and an object anywhere in a larger cluster.
-        piece, excess = np.maximum(0.85 - ratio, 0) ** 2, np.maximum(0.85 - 1 / ratio, 0) ** 2
+        piece, excess = np.maximum(SAME_SIZE - ratio, 0) ** 2, np.maximum(SAME_SIZE - 1 / ratio, 0) ** 2
         noise = seen.noise[detection] + piece[:, None, None] * scatter[track]
         noise += excess[:, None, None] * spreads.scatter[detection]
         position = centres[detection] + self._roster.boxes.perspective_shift(seen.detections, pairs)

@@ -13,20 +13,25 @@ from pedtrack_ros.core.classes import PEDESTRIAN
 from pedtrack_ros.estimation import kinematics
 from pedtrack_ros.estimation.imm import Imm
 from pedtrack_ros.estimation.motion import constant_velocity
+from pedtrack_ros.estimation.roster import Roster
 from pedtrack_ros.estimation.unscented import MODES, STATES
 
 # By mode: constant velocity, constant turn, random motion.
-ACCELERATION_POWER = np.array([0.6, 0.005, 0.09])  # m²/s³
+ACCELERATION_POWER = np.array([0.5, 0.005, 0.09])  # m²/s³
 TURN_POWER = np.array([0.01, 2.0, 0.01])  # rad²/s³
 WANDER = np.array([0.0, 0.0, 0.002])  # m²/s
 SHARE = np.array([0.25, 0.55, 0.2])  # of the time
 MODE_DURATION = 4.0  # s
 VEHICLE_MODE_DURATION = 2.0  # s
+MAX_DRIFT = 0.3  # m/s
 
 
-def predict(imm: Imm, elapsed: float, class_probs: Floats, agility: float) -> None:
+def predict(imm: Imm, elapsed: float, roster: Roster, agility: float) -> None:
     """Advance people by the models above, and everything else as all trackers do."""
-    on_foot = class_probs[:, PEDESTRIAN] > 0.5
+    class_probs, state = roster.class_probs, imm.mean[:, 0]
+    # Seen from a vehicle without odometry, people seem to move as the vehicle does.
+    drift = np.abs(roster.flow.velocity(state[:, :2])).sum(axis=1)
+    on_foot = (class_probs[:, PEDESTRIAN] > 0.5) & (drift < MAX_DRIFT)
     for rows, walking in ((on_foot, True), (~on_foot, False)):
         if not rows.any():
             continue
