@@ -141,7 +141,7 @@ class PoseStage:
             assert self._finder is not None
             joints = self._finder.find(frame, detections, view)
         posed, skeletons = associate(detections, joints, view, self._params.method)
-        self.sightings.append(Sighting(posed, view, frame, joints, skeletons))
+        self.sightings.append(Sighting(posed, view, frame, joints[..., :3], skeletons))
         self._unmatched = 0 if len(skeletons) else self._unmatched + bool(len(joints))
         if self._unmatched >= UNMATCHED_PATIENCE and len(joints):
             self._notices.warn(

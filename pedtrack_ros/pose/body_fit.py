@@ -22,6 +22,7 @@ STRAY_JOINT = 3.5  # standard deviations from the fit at which a joint starts to
 MODEL_ERROR = np.radians(3.0)  # what no number of keypoints removes
 MAX_AMBIGUITY = 0.1  # a second mode up to this probability is left to the tracker's outlier test
 FACE_WEIGHT = 0.6  # the five joints of the head do not hide independently
+HINT_ERROR, HINT_FLOOR = np.radians(15), 0.01
 _FREE = 1.0  # m; the prior on where the body stands
 
 _SWAPS = (
@@ -59,11 +60,17 @@ class BodyFit:
 
 
 def fit_body(
-    slopes: Floats, confidence: Floats, distance: float, scale: float, pixel: float
+    slopes: Floats,
+    confidence: Floats,
+    distance: float,
+    scale: float,
+    pixel: float,
+    hint: float = np.nan,
 ) -> BodyFit:
     """Fit one skeleton that stands `distance` metres ahead and is roughly `scale` models tall.
 
     `slopes` (25, 2) are y / x and z / x of each joint's ray, and `pixel` is a pixel's angle.
+    `hint` is the facing by a network that estimates depths.
     """
     found = confidence > 0
     slopes = np.where(found[:, None], slopes, 0.0)
@@ -73,6 +80,8 @@ def fit_body(
     noise = PIXEL_NOISE * pixel * distance / scale / np.maximum(confidence, sk.MIN_CONFIDENCE)
     weights = found / (noise**2 + model.SLACK**2)
     log_prior = _LOG_PRIORS[:, None] + _face_evidence(confidence)
+    if np.isfinite(hint):
+        log_prior += np.log(HINT_FLOOR + np.exp(-0.5 * (wrap(ANGLES - hint) / HINT_ERROR) ** 2))
     for _ in range(2):
         evidence, misfit, states = _evidence(seen, slopes, weights, _ORDERS, ANGLES, _SHAPES)
         log_posterior = evidence + log_prior

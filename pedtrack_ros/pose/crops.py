@@ -7,6 +7,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.camera import Image
+from pedtrack_ros.core.classes import CYCLIST
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.geometry.angles import direction
@@ -22,11 +23,14 @@ MIN_PIXELS = 40  # of height; networks invent the joints of anyone smaller
 PAIR_WIDTH = 1.0  # m; a wider cluster may be two people, and gets a crop on either side
 LIKELY, UNLIKELY = 0.2, 0.01  # probabilities of being a person
 MAX_HIDDEN = 0.8
+LIMBS = 0.05  # m beside the cluster that stay in the crop
+FADE = 0.06  # of the crop's side
+MID_GREY = 0.42
 SAME_PERSON = 0.08  # mean distance between two skeletons' joints, over their height
 
 
-def propose(detections: Detections, view: View) -> Floats:
-    """(C, 2, 2) pixels of the soles and the head of whom to look at, in order.
+def propose(detections: Detections, view: View) -> tuple[Floats, Floats]:
+    """Whom to look at: (C, 2, 2) pixels of soles and head, and (C,) half widths over heights.
 
     The nearest likely people come first, and then whatever else has a person's size.
     """
@@ -35,43 +39,45 @@ def propose(detections: Detections, view: View) -> Floats:
     shapes, probability = silhouettes(detections, view.eye), person_probability(detections)
     worthwhile = could_be_people(detections) & (probability > UNLIKELY)
     order = np.lexsort((shapes.distance, probability < LIKELY))
-    uprights = []
+    uprights, widths = [], []
     for row in order[(worthwhile & (shapes.hidden() < MAX_HIDDEN))[order]]:
-        height, reach = detections.size[row, 2], shapes.half_width[row] - HALF_BODY
+        height, half_width = np.clip(detections.size[row, 2], *CROP_HEIGHTS), shapes.half_width[row]
         left = np.append(direction(shapes.bearing[row] + np.pi / 2), 0.0)
-        soles = detections.position[row] - (0.0, 0.0, height / 2)
-        upright = np.array([soles, soles + np.array([0.0, 0.0, np.clip(height, *CROP_HEIGHTS)])])
-        sides = (-reach, reach) if 2 * shapes.half_width[row] > PAIR_WIDTH else (0.0,)
-        uprights += [upright + side * left for side in sides]
+        soles = detections.position[row] - detections.size[row] * (0.0, 0.0, 0.5)
+        sides = [0.0]
+        if 2 * half_width > PAIR_WIDTH and detections.labels[row] != CYCLIST:
+            sides, half_width = [HALF_BODY - half_width, half_width - HALF_BODY], HALF_BODY
+        uprights += [soles + side * left + np.outer([0, height], [0, 0, 1]) for side in sides]
+        margin = LIMBS + view.lateral_error(shapes.distance[row])
+        widths += [(max(half_width, HALF_BODY) + margin) / height] * len(sides)
     pixels = view.project(np.reshape(uprights, (-1, 2, 3)))
     chest = pixels[:, 0] + 0.7 * (pixels[:, 1] - pixels[:, 0])
     tall_enough = np.linalg.norm(pixels[:, 1] - pixels[:, 0], axis=1) >= MIN_PIXELS
-    return pixels[view.camera.contains(chest) & tall_enough]
+    kept = view.camera.contains(chest) & tall_enough
+    return pixels[kept], np.array(widths)[kept]
 
 
 class KeypointFinder:
     def __init__(self, network: Network, budget: float, clock: Callable[[], float]) -> None:
         self._network, self._budget, self._clock = network, budget, clock
-        self.skipped = 0  #: crops for which the budget had no time left, so far
 
     def find(self, image: Image, detections: Detections, view: View) -> Floats:
-        """(N, 25, 3) skeletons in the image's pixels."""
-        uprights, skeletons = propose(detections, view), []
+        """(N, 25, 4) u, v, confidence and relative depth, in the image's pixels."""
+        (uprights, widths), skeletons = propose(detections, view), []
         if len(uprights):
             started = self._clock()
             pixels = _checked(image.decode(), view)
             for index, upright in enumerate(uprights):
                 before = self._clock()
-                joints = self._look(pixels, upright)
+                joints = self._look(pixels, upright, widths[index])
                 joints[~view.camera.contains(joints[:, :2])] = 0.0
                 if joints[:, 2].any() and not any(_same(joints, other) for other in skeletons):
                     skeletons.append(joints)
                 if 2 * self._clock() - before - started > self._budget:  # another would not fit
-                    self.skipped += len(uprights) - index - 1
                     break
-        return np.reshape(skeletons, (-1, JOINT_COUNT, 3))
+        return np.reshape(skeletons, (-1, JOINT_COUNT, 4))
 
-    def _look(self, pixels: Pixels, upright: Floats) -> Floats:
+    def _look(self, pixels: Pixels, upright: Floats, half_width: float) -> Floats:
         """Run the network on a crop with the person upright, however the camera is turned."""
         size = self._network.size
         down = (upright[0] - upright[1]) * MARGIN / size
@@ -84,9 +90,20 @@ class KeypointFinder:
         matrix = np.column_stack([linear / fine, start])
         crop = cv2.warpAffine(pixels, matrix, (fine * size, fine * size), flags=flags)
         crop = cv2.resize(crop, (size, size), interpolation=cv2.INTER_AREA)
-        joints = self._network(np.asarray(crop, np.uint8))
+        joints = self._network(_isolated(np.asarray(crop, np.uint8), half_width / MARGIN))
+        joints[:, 3] *= np.hypot(*down)
         joints[:, :2] = joints[:, :2] @ linear.T + offset
-        return np.where(joints[:, 2:] > 0, joints, 0.0)
+        return np.where(joints[:, 2:3] > 0, joints, 0.0)
+
+
+def _isolated(crop: Pixels, half_width: float) -> Pixels:
+    """Brighten someone in the shade, and fade out their neighbours, who would draw the network."""
+    aside = np.abs(np.linspace(-0.5, 0.5, len(crop)))
+    middle = crop[len(crop) // 5 : -len(crop) // 5, aside < max(half_width / 2, 0.05)]
+    gamma = np.clip(np.log(MID_GREY) / np.log(np.clip(middle.mean() / 255, 0.01, 0.99)), 0.4, 1.0)
+    crop = np.asarray(cv2.LUT(crop, (255 * np.linspace(0, 1, 256) ** gamma).astype(np.uint8)))
+    faded = np.clip((aside - half_width) / FADE, 0, 1).astype(np.float32)[:, None]
+    return (crop * (1 - faded) + faded * np.array(cv2.mean(crop)[:3], np.float32)).astype(np.uint8)
 
 
 def _checked(pixels: Pixels, view: View) -> Pixels:

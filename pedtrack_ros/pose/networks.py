@@ -23,7 +23,10 @@ class Network(Protocol):
     size: int  #: pixels along each side of a crop
 
     def __call__(self, crop: Pixels) -> Floats:
-        """(25, 3) u, v and confidence in an RGB crop; all confidences are 0 if nobody is there."""
+        """(25, 4) u, v, confidence and depth in an RGB crop, with no confidence if nobody is there.
+
+        Depth is relative and in pixels too; 0 from a network that does not estimate it.
+        """
 
 
 def load_network(file: str) -> Network:
@@ -52,6 +55,8 @@ class LandmarkNetwork:
 
     size = 256
     MIN_PRESENCE = 0.5
+    PRECISION = 0.5  # its visibility is near 1 for joints that a heat map would place far better
+    DEPTH_SCALE = 0.6  # it exaggerates depths
     _VALUES = 39 * 5  # x, y, depth, visibility and presence of each landmark
     #: Its landmarks for BODY_25's joints. It has no neck, mid-hip or small toes.
     _PAIRS = (
@@ -80,7 +85,7 @@ class LandmarkNetwork:
             joints[self._JOINTS, :3] = landmarks[:, :3] - (0.5, 0.5, 0.0)
             joints[self._JOINTS, 3] = expit(landmarks[:, 3:].min(axis=1)) * presence[0]
             joints[model.FACE_JOINTS, 3] *= self._face_in_view(joints)
-        return joints[:, [0, 1, 3]]
+        return joints[:, [0, 1, 3, 2]] * (1.0, 1.0, self.PRECISION, self.DEPTH_SCALE)
 
     @staticmethod
     def _face_in_view(joints: Floats) -> Floats:
@@ -149,7 +154,8 @@ class HeatMapNetwork:
         down = _vertex(padded[joint, rows[:, None] + steps, columns[:, None] + 1])
         u = (columns + across + 0.5) * self.size / width - 0.5
         v = (rows + down + 0.5) * self.size / height - 0.5
-        return sk.to_body_25(np.column_stack([u, v, maps[joint[:, 0], rows, columns]])[None])[0]
+        joints = sk.to_body_25(np.column_stack([u, v, maps[joint[:, 0], rows, columns]])[None])
+        return np.pad(joints[0], ((0, 0), (0, 1)))
 
     def _heat_maps(self, crop: Pixels) -> Floats:
         """(J, H, W) from the last output that has them, as earlier ones are earlier stages."""

@@ -46,7 +46,7 @@ def by_body_model(
     distance, left = (box[:2] - eye[:2]) @ turn[:, 0], turn[:, 1]
     scale = float(figure.stature[0] * distance / model.STATURE)
     pixel = 1 / view.camera.focal_length
-    fit = fit_body(figure.slopes[0], figure.confidence[0], distance, scale, pixel)
+    fit = fit_body(figure.slopes[0], figure.confidence[0], distance, scale, pixel, figure.facing[0])
     heading = float(wrap(bearing + fit.facing))
     from_camera = eye[:2] + turn @ (distance, fit.axis)
     camera_error = float(np.hypot(view.lateral_error(distance), LATERAL_ERROR))

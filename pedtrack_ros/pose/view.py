@@ -56,11 +56,15 @@ class Figures(Table):
     slopes: Floats  #: (N, 25, 2) left of the bearing, and up; NaN for a missing joint
     soles: Floats  #: (N,) slope of the soles, seen or not
     stature: Floats  #: (N,) slope from there to the top of the head
+    facing: Floats  #: (N,) from the bearing, by the network's own depths; NaN if it gives none
 
 
 def figures(joints: Floats, view: View) -> Figures:
-    """Those of the (N, 25, 3) skeletons that are complete and upright enough to place."""
-    rays = view.rays(np.where(joints[..., 2:] > 0, joints[..., :2], np.nan))
+    """Those of the (N, 25, 3) skeletons that are complete and upright enough to place.
+
+    A fourth column, if there is one, holds relative depths in pixels.
+    """
+    rays = view.rays(np.where(joints[..., 2:3] > 0, joints[..., :2], np.nan))
     confidence = np.where(np.isfinite(rays[..., 0]), joints[..., 2], 0.0)
     rays, heights = np.nan_to_num(rays), model.MEAN[:, 2]
     weights = confidence / model.SLACK
@@ -79,7 +83,17 @@ def figures(joints: Floats, view: View) -> Figures:
     span = np.where(found, heights, 0).max(axis=1) - np.where(found, heights, 2).min(axis=1)
     usable &= (found.sum(axis=1) >= MIN_JOINTS) & (span >= MIN_SPAN) & (per_metre > 1e-4)
     stature = per_metre * model.STATURE
-    return Figures(joints[..., :2], confidence, bearing, slopes, soles, stature).select(usable)
+    facing = _facing(slopes[..., 0], joints[..., 3:].sum(axis=2) / view.camera.focal_length)
+    result = Figures(joints[..., :2], confidence, bearing, slopes, soles, stature, facing)
+    return result.select(usable)
+
+
+def _facing(left: Floats, depth: Floats) -> Floats:
+    """Square to the line through the shoulders and the hips; both arguments are (N, 25) slopes."""
+    pairs = np.array([sk.SHOULDERS, sk.HIPS])
+    across, deeper = (part[:, pairs[:, 0]] - part[:, pairs[:, 1]] for part in (left, depth))
+    deeper = np.where(np.isfinite(across), deeper, 0.0).sum(axis=1)
+    return np.where(deeper != 0, np.arctan2(-deeper, np.nansum(across, axis=1)), np.nan)
 
 
 @dataclass(eq=False)
