@@ -20,7 +20,6 @@ from pedtrack_ros.core.stamps import Stamp
 from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.common import make_header, make_ros, ros_type
-from pedtrack_ros.io.messages.items import CLOUD as CLOUD
 from pedtrack_ros.io.messages.items import TRANSFORMS, Reader
 from pedtrack_ros.io.messages.transforms import read_transforms
 from pedtrack_ros.nodes import parameters

@@ -115,7 +115,7 @@ class Input:
         self._subscription = self._node.create_subscription(
             self._type,
             self._topic,
-            self._on_message,
+            self._on_message,  # type: ignore[arg-type]  # rclpy's hint omits the info
             QoSProfile(depth=self._depth, reliability=reliability, durability=durability),
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=True,  # so that a skipped message is never decoded

@@ -10,9 +10,10 @@ from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.io import topics
 from pedtrack_ros.io.messages.clouds import make_labelled_cloud, read_scan
 from pedtrack_ros.io.messages.common import make_ros
+from pedtrack_ros.io.messages.items import CLOUD
 from pedtrack_ros.io.messages.tables import make_detections
 from pedtrack_ros.lidar.stage import LidarStage
-from pedtrack_ros.nodes.base import CLOUD, StageNode, publish_if_heard
+from pedtrack_ros.nodes.base import StageNode, publish_if_heard
 from pedtrack_ros.viz.palette import label_colours
 
 

@@ -22,7 +22,7 @@ def values_of(parameters: Iterable[Parameter]) -> dict[str, Any]:
     }
 
 
-def declarations(config: Config, groups: tuple[str, ...]) -> list[tuple[str, Any, Any]]:
+def declarations(config: Config, groups: tuple[str, ...]) -> list[Any]:
     """The parameters under `groups`, as `Node.declare_parameters` takes them."""
     return [
         (s.name, list(s.value) if isinstance(s.value, tuple) else s.value, _descriptor(s))

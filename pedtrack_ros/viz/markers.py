@@ -33,13 +33,14 @@ class Trails:
     def extend(self, tracks: Tracks) -> list[Floats]:
         """Add this stamp, forget the dead, and give a (K, 3) path for each track."""
         feet = tracks.position - tracks.up * tracks.size[:, 2:] / 2
-        length = round(TRAIL_DURATION / TRAIL_STEP)
-        self._past = {i: self._past.get(i, deque(maxlen=length)) for i in tracks.track_id.tolist()}
+        self._past = {i: self._past.get(i, deque()) for i in tracks.track_id.tolist()}
         paths = []
         for identity, foot in zip(tracks.track_id.tolist(), feet, strict=True):
             past = self._past[identity]
-            if past and not 0 <= tracks.stamp - past[-1][0] <= TRAIL_DURATION:
+            if past and tracks.stamp < past[-1][0]:
                 past.clear()
+            while past and tracks.stamp - past[0][0] > TRAIL_DURATION:
+                past.popleft()
             paths.append(np.array([*(point for _, point in past), foot]))
             if not past or tracks.stamp - past[-1][0] >= TRAIL_STEP:
                 past.append((tracks.stamp, foot))
