@@ -1,8 +1,8 @@
 """What a cluster's points say of each radius of an outline.
 
 A point shows that the outline reaches at least that far. That it reaches no farther is known only
-where the sensor looked: on the side that faces it, and past the ends of the silhouette. The
-hidden side therefore grows to hold any point that is seen there, but never shrinks for lack of them.
+where the sensor looked: on the side that faces it, and past the ends of the silhouette. So the
+hidden side grows to hold any point that is seen there, and only the track's box bounds it.
 """
 
 import math
@@ -14,11 +14,12 @@ from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.trackers.gp_cpf.kernel import facing, outward_normal
 from pedtrack_ros.trackers.gp_cpf.outlines import COUNT, RAYS, SPACING
 
-POINT_NOISE = 0.06  # m, of the farthest point as a measure of the radius
-SHORTFALL = 0.5  # share of the radius by which a lone point may lie inside the outline
+POINT_NOISE = 0.08  # m, of the farthest of many points as a measure of the radius
+#: Further standard deviations, as shares of the radius: of a lone point, which may lie deep inside;
+#: of the silhouette of a lone point; and of the box.
+SHORTFALL, SILHOUETTE_DOUBT, BOX_DOUBT = 0.2, 0.5, 0.15
 GRAZING = 0.1  # cosine of the incidence from which a side counts as seen
 SURPRISE = 2.5  # standard deviations; a radius that differs by more is given less weight
-_NONE = -1e9
 
 
 @compiled
@@ -26,39 +27,39 @@ def measure_radii(
     points: Floats,
     sensor: Floats,
     radii: Floats,
-    covariance: Floats,
+    radii_variance: Floats,
+    size: Floats,
     whole: Bools,
     surface: bool,
 ) -> tuple[Floats, Floats]:
     """(T, COUNT) radii and their variances, which are infinite where nothing was learnt.
 
     (T, P, 2) `points` (NaN-padded) and the (T, 2) `sensor` are in each outline's frame. `whole`
-    says which objects have nothing in front of them that could cut their silhouette short.
+    says of which objects nothing is hidden but their far side.
     """
     measured, variance = np.zeros(radii.shape), np.full(radii.shape, np.inf)
     farthest, votes, support = np.empty(COUNT), np.empty(COUNT), np.empty(COUNT)
     for t in range(len(points)):
         count = _survey(points[t], farthest, votes, support)
-        if not count:
-            continue
-        for i in range(COUNT):
-            radius = radii[t, i]
+        for i in range(COUNT if count else 0):
+            radius, seen = radii[t, i], whole[t] and votes[i] > 0
             normal, _ = outward_normal(radii[t], i * SPACING)
-            in_view = surface or facing(radius, i * SPACING, normal, sensor[t]) > GRAZING
             limit = _limit(support, i, sensor[t], surface, count) if whole[t] else np.inf
-            if surface and votes[i]:
-                value = farthest[i] * (1 + 0.5 / votes[i])  # the mean shortfall of uniform points
-                noise = POINT_NOISE + SHORTFALL * radius / votes[i]
+            boxed = 0.5 / max(abs(RAYS[i, 0]) / size[t, 0], abs(RAYS[i, 1]) / size[t, 1])
+            if seen and surface:  # n uniform points reach 2n / (2n + 1) of the radius
+                value, doubt = farthest[i] * (1 + 0.5 / votes[i]), SHORTFALL / votes[i]
             elif farthest[i] > radius:
-                value, noise = farthest[i], POINT_NOISE
-            elif in_view and votes[i] and whole[t]:
-                value, noise = farthest[i], POINT_NOISE + SHORTFALL * radius / votes[i]
+                value, doubt = farthest[i], 0.0
+            elif seen and facing(radius, i * SPACING, normal, sensor[t]) > GRAZING:
+                value, doubt = farthest[i], SHORTFALL / votes[i]
             elif limit < radius:
-                value, noise = limit, POINT_NOISE + radius / math.sqrt(count)
+                value, doubt = limit, SILHOUETTE_DOUBT / math.sqrt(count)
+            elif boxed < radius:
+                value, doubt = max(boxed, farthest[i]), BOX_DOUBT
             else:
                 continue
-            excess = ((value - radius) / SURPRISE) ** 2 - covariance[t, i, i]
-            measured[t, i], variance[t, i] = value, max(noise**2, excess)
+            excess = ((value - radius) / SURPRISE) ** 2 - radii_variance[t, i]
+            measured[t, i], variance[t, i] = value, max((POINT_NOISE + doubt * radius) ** 2, excess)
     return measured, variance
 
 
@@ -66,7 +67,7 @@ def measure_radii(
 def _survey(points: Floats, farthest: Floats, votes: Floats, support: Floats) -> int:
     """By angle: the farthest point near it, their number, and the reach of all points that way."""
     for i in range(COUNT):
-        farthest[i], votes[i], support[i] = 0.0, 0.0, _NONE
+        farthest[i], votes[i], support[i] = 0.0, 0.0, -np.inf
     count = 0
     for p in range(len(points)):
         x, y = points[p, 0], points[p, 1]

@@ -15,15 +15,17 @@ from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.trackers.gp_cpf.outlines import COUNT, SPACING, radius_towards
 
+MIN_BANDWIDTH = 0.04  # m; the outline's own uncertainty is added
 CLUTTER = 0.01  # density outside the outline
 INTERIOR = 0.3  # density deep inside it, where a lidar sees only tops and through gaps
 SKIN = 3.0  # bandwidths behind the near edge, within which most returns lie
+EDGE = 0.3  # bandwidths outside the outline at which the density has fallen to a half
 MAX_POINTS = 24  # of a cluster are weighed
 INDEPENDENT_POINTS = 8.0  # what they are worth at most: an error in the outline is common to all
 
 _STEPS, _REACH = 8, 16  # the tables have this many steps a bandwidth, and bandwidths each way
 _OUTSIDE = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
-_WITHIN = ndtr(1 - _OUTSIDE)  # points on the outline itself are within it
+_WITHIN = ndtr(EDGE - _OUTSIDE)
 _NEAR_EDGE = _WITHIN * np.exp(np.minimum(_OUTSIDE, 0) / SKIN)
 _SECTORS = 128  # of the table of an outline; they are even in |y| / (|x| + |y|), which is cheap
 

@@ -28,9 +28,9 @@ SYMMETRY = 0.8  # correlation of left and right, by which the seen side tells of
 #: as a share of the mean shape's, and the seconds for which a departure from it is remembered.
 SQUARENESS = np.array([2.5, 2.5, 6.0, 3.0])
 IRREGULARITY = np.array([0.3, 0.3, 0.1, 0.3])
-MEMORY = np.array([8.0, 8.0, 8.0, 8.0])
+MEMORY = np.array([8.0, 8.0, 2.0, 8.0])
 RESTART_DOUBT = 0.25  # share of each radius, after a merger or a correction of the yaw
-FOLLOWING = 3.0  # 1/s at which an outline turns to the way that its object faces
+FOLLOWING = 6.0  # 1/s at which an outline turns to the way that its object faces
 MAX_TURN = 0.6  # rad; a yaw that differs by more has been corrected, and nothing has turned
 
 
@@ -65,9 +65,14 @@ class Outlines(Table):
         return cls(mean, deviation[:, :, None] * deviation[:, None] * PRIOR, np.nan_to_num(yaw))
 
     @property
+    def variance(self) -> Floats:
+        """(T, COUNT) m²"""
+        return self.covariance.diagonal(axis1=1, axis2=2)
+
+    @property
     def deviation(self) -> Floats:
         """(T,) m, of a typical radius."""
-        return np.sqrt(np.einsum("tii->t", self.covariance) / COUNT)
+        return np.sqrt(self.variance.mean(axis=1))
 
     def predict(self, size: Floats, yaw: Floats, class_probs: Floats, elapsed: float) -> None:
         """Turn towards the boxes of this size and yaw, and forget a little in their favour."""

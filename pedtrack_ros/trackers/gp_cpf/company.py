@@ -8,7 +8,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
 from pedtrack_ros.core.classes import CAR, PEDESTRIAN
-from pedtrack_ros.trackers.gp_cpf.claims import components
+from pedtrack_ros.trackers.gp_cpf.components import connected_sets
 
 TOUCH = 0.2  # m between two objects' nearest points
 MIN_SPEED = 0.5  # m/s; what stands together need not belong together
@@ -36,9 +36,6 @@ class Company(Table):
         change[pairs] = elapsed
         self.together = np.clip(self.together + change, 0, 2 * PATIENCE)
         pairs = pairs[(self.together[pairs] >= PATIENCE).all(axis=1)]
-        if not len(pairs):
-            return []
-        number = components(pairs, len(self))
-        sets = (np.flatnonzero(number == one) for one in np.unique(number[pairs]))
+        sets = connected_sets(pairs)
         lone_person = (labels == PEDESTRIAN) & ~self.composite
         return [rows for rows in sets if len(rows) >= MIN_GROUP or not lone_person[rows].all()]
