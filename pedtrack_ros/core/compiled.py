@@ -1,11 +1,18 @@
 """The one way that loops are compiled."""
 
+import re
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (pedtrack_ros[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def compiled(function: F) -> F:
@@ -14,8 +21,26 @@ def compiled(function: F) -> F:
     numba caches beside the source or else in the user's cache folder. Where neither can be
     written, every start compiles anew, which beats not starting.
     """
+    # numba names its cache files after the function, and would not notice by itself that an
+    # update has changed a callee, a constant or a type in another file.
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename)):08x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(F, numba.njit(**options)(function))
+
+
+@cache
+def _fingerprint(file: Path) -> int:
+    """A checksum of a source file and all that it imports from this package."""
+    if not file.is_file():
+        return 0
+    source = file.read_bytes()
+    checksum = zlib.crc32(source)
+    for module, names in _IMPORT.findall(source):
+        path = _ROOT.joinpath(*module.decode().split("."))
+        modules = [path / name for name in re.findall(r"\w+", names.decode())]
+        for imported in modules if path.is_dir() else [path]:
+            checksum = zlib.crc32(b"%d" % _fingerprint(imported.with_suffix(".py")), checksum)
+    return checksum
