@@ -9,7 +9,6 @@ from typing import Any
 from pedtrack_ros import __version__
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.params import with_values
-from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.io.csv_files.reading import read_tracks
 from pedtrack_ros.io.output import output_folder
 from pedtrack_ros.io.sources.source import Source
@@ -83,8 +82,6 @@ def _frames(
                 first_error = first_error or (item if is_main else None)
                 notices.warn("bad_frame" if is_main else "bad_message", f"{item}. It is skipped")
             else:
-                if is_main and not usable and isinstance(item, Scan):
-                    pipeline.warm_up()
                 usable += is_main
                 yield from ((received, frame) for frame in pipeline.feed(item, topic))
             if is_main:

@@ -1,6 +1,7 @@
 """The figures and settings in `summary.json`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from statistics import median_low
 from typing import Any
 
 from pedtrack_ros.core.classes import CLASSES
@@ -18,7 +19,8 @@ class Tally:
         self._duration = 0.0
         self._last: Tracks | None = None
         self._class_of_track: dict[int, int] = {}
-        self._seconds: Counter[str] = Counter()
+        #: How often each stage took each time, rounded so that the counts stay few.
+        self._times: defaultdict[str, Counter[float]] = defaultdict(Counter)
 
     def add(self, frame: Frame) -> None:
         tracks = frame.tracks
@@ -30,7 +32,8 @@ class Tally:
         self._class_of_track.update(
             zip(tracks.track_id.tolist(), tracks.labels.tolist(), strict=True)
         )
-        self._seconds.update(frame.timings)
+        for stage, seconds in frame.timings.items():
+            self._times[stage][float(f"{1000 * seconds:.3g}")] += 1
 
     def figures(self) -> dict[str, Any]:
         classes = Counter(self._class_of_track.values())
@@ -42,8 +45,7 @@ class Tally:
             "tracks": len(self._class_of_track),
             "tracks_by_class": {name: classes[index] for index, name in enumerate(CLASSES)},
             "cpu_ms_per_frame": {
-                stage: round(1000 * seconds / self._frames, 3)
-                for stage, seconds in self._seconds.items()
+                stage: median_low(times.elements()) for stage, times in self._times.items()
             },
         }
 
