@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,8 @@ class Task:
     def remove_unfinished(self) -> None:
         for staging in self.output.glob(f"{STAGING_PREFIX}*"):
             shutil.rmtree(staging, ignore_errors=True)
+            with suppress(OSError):  # it goes only if that leaves it empty
+                self.output.rmdir()
 
     def _notes(self) -> dict[str, Any]:
         files = bag_files(self.input) or scan_files(self.input)

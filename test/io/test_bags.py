@@ -60,7 +60,7 @@ def test_messages_written_out_of_order_come_in_order(tmp_path, storage):
     assert_scans(read(path)[0], SCANS)
 
 
-@pytest.mark.parametrize("storage", ["mcap", "ros1"])
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3", "ros1"])
 def test_damage_in_the_middle_costs_only_its_chunk(tmp_path, storage):
     (file,) = bag_files(write_bag(tmp_path / "a.bag", SCANS, storage))
     data = bytearray(file.read_bytes())
@@ -83,6 +83,18 @@ def test_a_ros1_bag_whose_recorder_was_killed(tmp_path):
     scans, warnings = read(tmp_path / "b.bag.active")
     assert_scans(scans, SCANS[:4])
     assert warnings == {"damaged_bag"}
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.999])
+def test_a_long_sqlite_file_that_lost_the_upper_pages_of_its_tree(tmp_path, share):
+    sizes = np.random.default_rng(0).integers(0, 9000, 1200)
+    sent = [bytes([0, 1]) + np.random.default_rng(size).bytes(size) for size in sizes]
+    entries = [(time, "/data", ("acme/msg/Data", data)) for time, data in enumerate(sent)]
+    (file,) = bag_files(write_bag(tmp_path / "a", entries, "sqlite3"))
+    file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size)])
+    with Bag(file, Notices().warn) as bag:
+        found = [bytes(record.data) for record in bag.records({"/data"})]
+    assert found == sent[: len(found)] and len(found) > 0.85 * share * len(sent)
 
 
 def test_sqlite_rows_that_are_still_in_the_log(tmp_path):

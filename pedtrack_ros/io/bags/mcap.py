@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pedtrack_ros.io.bags.storage import (
+    Block,
     BlockStorage,
     Channel,
     DamageError,
@@ -66,6 +67,9 @@ class Mcap(BlockStorage):
             yield start, offset - start
         if self._read(file, self.size - len(MAGIC), len(MAGIC)) != MAGIC or offset > self.size:
             raise DamageError
+
+    def _messages(self, file: BinaryIO, block: Block) -> Iterator[Record]:
+        return self._parse(self._read(file, block.offset, block.size))
 
     def _parse(self, block: memoryview, nested: bool = False) -> Iterator[Record]:
         for kind, body, whole in _records(block):

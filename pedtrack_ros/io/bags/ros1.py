@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.io.bags.storage import (
+    Block,
     BlockStorage,
     Channel,
     DamageError,
@@ -51,10 +52,11 @@ class Ros1Bag(BlockStorage):
             offset = end
         raise DamageError  # a bag that was closed has an index
 
-    def _parse(self, block: memoryview) -> Iterator[Record]:
-        header, offset = sized(block, 0)
+    def _messages(self, file: BinaryIO, block: Block) -> Iterator[Record]:
+        chunk = self._read(file, block.offset, block.size)
+        header, offset = sized(chunk, 0)
         method = _fields(header)["compression"].decode()
-        for fields, body in _records(decompress(method, block[offset + 4 :])):
+        for fields, body in _records(decompress(method, chunk[offset + 4 :])):
             if fields["op"] == _MESSAGE:
                 yield Record(_time(fields["time"]), self.channels[_number(fields["conn"])], body)
             elif fields["op"] == _CONNECTION:

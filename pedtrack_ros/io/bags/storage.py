@@ -108,7 +108,7 @@ class BlockStorage(Storage):
         """The offset and size of each, found without the index."""
 
     @abstractmethod
-    def _parse(self, block: memoryview) -> Iterator[Record]:
+    def _messages(self, file: BinaryIO, block: Block) -> Iterator[Record]:
         """A block's messages. It takes note of the channels that it meets."""
 
     def _add_block(self, start: int, offset: int, size: int, channels: Iterable[Channel]) -> None:
@@ -129,7 +129,7 @@ class BlockStorage(Storage):
         """The block's messages up to the first that is damaged."""
         records: list[Record] = []
         try:
-            for record in self._parse(self._read(file, block.offset, block.size)):
+            for record in self._messages(file, block):
                 records.append(record)
         except DAMAGE:
             self.damaged = True

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, Protocol
 
+from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.stamps import Stamp, to_nanoseconds
 from pedtrack_ros.geometry.transform_buffer import plain
 
@@ -42,6 +43,8 @@ def read_header(message: Any, received: float = 0.0) -> tuple[float, str]:
 
 def make_header(make: Make, stamp: float, frame_id: str) -> Any:
     sec, nanosec = divmod(to_nanoseconds(stamp), 10**9)
+    if not -(2**31) <= sec < 2**31:
+        raise InputError(f"the stamp {stamp:.0f} s does not fit a ROS header, which ends in 2038")
     time = make("builtin_interfaces/Time", sec=sec, nanosec=nanosec)
     return make("std_msgs/Header", stamp=time, frame_id=frame_id)
 
