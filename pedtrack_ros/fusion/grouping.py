@@ -8,8 +8,10 @@ from pedtrack_ros.fusion.bernoullis import Bernoullis
 from pedtrack_ros.fusion.divergence import association_costs
 
 GATE = 9.0  # about half the 99.9 % point of a chi-square variable with four degrees of freedom
-TOGETHER_BONUS = 4.0  # for tracks that were one object the last time
-APART_COST = 1.0  # for tracks that were two
+#: Tracks that were one object the last time pay this share of their cost. A fixed bonus would
+#: keep two companions crossed once a source has swapped them.
+TOGETHER_SHARE = 0.6
+APART_COST = 1.0  # for tracks that were two objects
 
 
 def group_tracks(tracks: Bernoullis, bounds: Ints, owners: Ints, alignment_noise: float) -> Ints:
@@ -27,10 +29,12 @@ def group_tracks(tracks: Bernoullis, bounds: Ints, owners: Ints, alignment_noise
         span = slice(bounds[source], bounds[source + 1])
         rows = np.arange(span.start, span.stop)
         costs = association_costs(pooled.select(heads), tracks.select(span), alignment_noise)
-        near = pairs_below(costs, GATE + TOGETHER_BONUS)
+        near = pairs_below(costs, GATE / TOGETHER_SHARE)
         ours, theirs = owners[heads[near[0]]], owners[rows[near[1]]]
         known = np.minimum(ours, theirs) >= 0
-        costs[near] += known * np.where(ours == theirs, -TOGETHER_BONUS, APART_COST)
+        costs[near] += known * np.where(
+            ours == theirs, (TOGETHER_SHARE - 1) * costs[near], APART_COST
+        )
         groups, joining = padded_assignment(costs, GATE)
         head, row = heads[groups], rows[joining]
         precision[head] += precision[row]

@@ -15,7 +15,7 @@ MEMORY = 4.0  # s for which an object that no source reports can get its identit
 GATE = 10.0
 SAME_TRACK_BONUS = 5.0  # for going on with the source tracks that it had
 OTHER_TRACK_COST = 3.0  # for going on with other tracks of the same sources
-ABSENCE_COST = 1.0  # per second, as a vague prediction is close to everything
+SHARP = 0.2  # m; a prediction within this is as good as the last sighting
 SENIORITY_BONUS = 2.0  # so that the older identity survives when two turn out to be one object
 SENIORITY_TIME = 2.0  # s to earn it
 
@@ -83,7 +83,8 @@ class Identities:
     def _costs(self, objects: Bernoullis, owners: Ints, source_ids: Ints, stamp: float) -> Floats:
         history = self._history
         absence = stamp - history.last_seen
-        costs = association_costs(objects, self._objects.predicted(absence), self._alignment_noise)
+        expected = self._objects.predicted(absence)
+        costs = association_costs(objects, expected, self._alignment_noise)
         group, source = np.nonzero(owners >= 0)
         share = 1 / np.bincount(group)[group]
         np.subtract.at(costs, (group, owners[group, source]), SAME_TRACK_BONUS * share)
@@ -92,7 +93,11 @@ class Identities:
         known = np.minimum(now, before) >= 0
         replaced = (known & (now != before)).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         seniority = np.minimum((history.last_seen - history.first_seen) / SENIORITY_TIME, 1.0)
-        overdue = np.where(absence > MEMORY, np.inf, absence - absence.min(initial=np.inf))
-        standing = ABSENCE_COST * overdue - SENIORITY_BONUS * seniority
+        # A vague prediction is close to everything, so it pays for the area that it has gained.
+        growth = (expected.position_variance + SHARP**2) / (
+            self._objects.position_variance + SHARP**2
+        )
+        vagueness = np.where(absence > MEMORY, np.inf, np.log(np.maximum(growth, 1.0)))
+        standing = vagueness - SENIORITY_BONUS * seniority
         costs[rows, earlier] += OTHER_TRACK_COST * replaced + standing[earlier]
         return costs

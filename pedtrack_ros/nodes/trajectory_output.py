@@ -27,6 +27,8 @@ class TrajectoryOutput:
         self._worker = ThreadPoolExecutor(1)
         self._job: Future[None] | None = None
         self._started = -math.inf
+        # Compiling in the thread would hold up the fused output.
+        estimate_trajectories([Tracks.build(stamp, "", [0, 0, 0]) for stamp in (0.0, 0.1)], params)
 
     def extend(self, results: Sequence[Tracks]) -> None:
         """Call it once they are published: the work then falls in the lull before the next."""

@@ -49,8 +49,8 @@ def test_two_lidars_on_a_crowd():
     fused = scenes.fused(recording.sources)
     every = (fused, *recording.sources)
     together, *alone = (evaluate(recording.truth, lists, "pedestrian")["hota"] for lists in every)
-    assert together >= max(alone) + 15
+    assert together >= max(alone) + 20
     every, never_blind = scores.handovers(recording, fused)
     assert len(never_blind) >= 5
     assert never_blind.mean() >= 0.9
-    assert every.mean() >= 0.75
+    assert every.mean() >= 0.85

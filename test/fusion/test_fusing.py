@@ -104,6 +104,15 @@ def test_a_source_goes_silent_and_returns_with_other_numbers(silent):
     assert not run.notices.counts
 
 
+def test_companions_stay_apart_when_one_source_swaps_them():
+    run = Run()
+    for stamp in STAMPS:
+        swapping = np.clip(stamp - 1, 0, 0.6)
+        second = seen(stamp, [(0, swapping), (0, 0.6 - swapping)], noise=0.06)
+        fused = run.feed(a=seen(stamp, [(0, 0), (0, 0.6)], noise=0.05), b=second)
+    assert sorted(fused.position[:, 1]) == pytest.approx([0, 0.6])
+
+
 def test_the_only_source_restarts_its_numbering():
     run, people = Run("a"), np.array([(0, 0), (0, 0.6), (5, 0), (0, 1.2)])
     for stamp in STAMPS:
