@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from pedtrack_ros.geometry.camera import Camera
 from pedtrack_ros.geometry.rigid import apply, move_detections
 from pedtrack_ros.lidar.params import LidarParams
 from pedtrack_ros.lidar.stage import LidarStage
-from pedtrack_ros.pose.view import View
+from pedtrack_ros.pose.association import associate
+from pedtrack_ros.pose.person import Person, by_nearest_points
+from pedtrack_ros.pose.view import View, figures
 from pedtrack_ros.simulation.bodies import Walker
 from pedtrack_ros.simulation.camera import BODY_FROM_OPTICAL, KeypointCamera
 from pedtrack_ros.simulation.lidars import LIDARS, LidarModel
@@ -57,6 +60,14 @@ def paths(seed: int, duration: float) -> dict[str, Path]:
     }
 
 
+def glimpse(seed: int) -> Path:
+    """Anywhere from 5 to 16 m and facing any way. One in five stands."""
+    rng = np.random.default_rng([seed, 1])
+    place = rng.uniform(5, 16) * direction(rng.uniform(-0.3, 0.3))
+    yaw, speed = rng.uniform(-np.pi, np.pi), rng.uniform(0.8, 1.6) * (seed % 5 > 0)
+    return Path(place + np.arange(40)[:, None] * STEP * speed * direction(yaw), yaw)
+
+
 def film(path: Path, steps: int, seed: int, lidar: LidarModel = LIDARS["hdl64e"]) -> list[Step]:
     """Only the camera's sector of each scan is kept, and of the ground a part, to save time."""
     walker = Walker.random(np.random.default_rng(seed))
@@ -79,6 +90,18 @@ class Shot:
     points: np.ndarray  #: (P, 3) all those on the person
     detections: Detections  #: by the lidar stage
     joints: np.ndarray  #: (N, 25, 3)
+
+    @cached_property
+    def posed(self) -> Detections:
+        return associate(self.detections, self.joints, VIEW)[0]
+
+    @cached_property
+    def nearest(self) -> Person:
+        """By the paper's association, with all of the person's points to choose from."""
+        seen, mean = figures(self.joints, VIEW), self.points.mean(axis=0)
+        if not len(seen):
+            return Person(mean[:2], np.eye(2), np.nan, np.nan, np.zeros(2), np.zeros((0, 3)))
+        return by_nearest_points(seen, self.points, mean, MOUNTING[:3, 3], VIEW)
 
 
 def shots(steps: list[Step], seed: int, point_noise: float = 0.0) -> Iterator[Shot]:

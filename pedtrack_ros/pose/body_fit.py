@@ -97,7 +97,7 @@ def fit_body(
     joints[:, 1:] += origin
     return BodyFit(
         facing,
-        variance,
+        variance + (HINT_ERROR**2 if np.isfinite(hint) else 0.0),  # it errs in all joints alike
         scale * (1 + state[2] * model.MODES[0, sk.NECK, 2] / model.MEAN[sk.NECK, 2]),
         scale * joints,
         scale * float(joints[list(sk.TRUNK), 1].mean()),
