@@ -9,7 +9,7 @@ use_venv() {
     fi
     # A sourced ROS install or another environment would shadow what is installed here.
     unset PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH
-    unset _ROS_WHEELS_BOOTSTRAP_COMPLETE
+    unset _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONDONTWRITEBYTECODE
     if [ ! -x "$1/bin/pip" ]; then
         "$python" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
         "$python" -m venv "$1"
@@ -18,10 +18,11 @@ use_venv() {
     export VIRTUAL_ENV PATH="$VIRTUAL_ENV/bin:$PATH"
 }
 
-# pip_install ARGUMENTS: quietly, but with pip's whole output if it fails.
+# pip_install ARGUMENTS: quietly, but with pip's whole output if it fails. Python compiles
+# the few modules that are used as it meets them, which saves a minute.
 pip_install() {
     local log="$VIRTUAL_ENV/pip.log"
-    pip install --disable-pip-version-check "$@" >"$log" 2>&1 || { cat "$log" >&2; return 1; }
+    pip install --no-compile --disable-pip-version-check "$@" >"$log" 2>&1 || { cat "$log" >&2; return 1; }
 }
 
 # apt_install PACKAGES: those that are missing, where there is apt and the right to use it.
