@@ -10,6 +10,7 @@ import numpy as np
 from pedtrack_ros.core.arrays import Bools, Floats, Table
 from pedtrack_ros.core.classes import CLASSES, TYPICAL_SIZE
 from pedtrack_ros.core.detections import Detections
+from pedtrack_ros.estimation.roster import MIN_DOUBT
 from pedtrack_ros.estimation.sensors.params import SensorParams
 
 #: What sensors measure of an object. `GROUND` is the z of its lowest point.
@@ -111,6 +112,14 @@ class Measurements(ABC):
     def start(self, rows: Bools, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """Improve the velocities that a tracker has assumed for the states from `locate`."""
         return state, covariance
+
+    @property
+    def support(self) -> Floats:
+        """(M,) the evidence, less what distance and occlusion take from a real object's score."""
+        return np.maximum(self.evidence, self._doubt() * self.evidence)
+
+    def _doubt(self) -> Floats | float:
+        return MIN_DOUBT
 
     def _by_class(self, typical: Floats) -> Floats:
         """(4,) the configured detection probabilities, or else the typical ones."""

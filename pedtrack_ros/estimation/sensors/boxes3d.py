@@ -7,6 +7,7 @@ from pedtrack_ros.core.arrays import Bools, Floats
 from pedtrack_ros.core.classes import CLASSES
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.estimation.measurements import position_noise, without_rivals
+from pedtrack_ros.estimation.roster import CLEAR_VIEW, MIN_DOUBT
 from pedtrack_ros.estimation.scores import ScoreScale
 from pedtrack_ros.estimation.sensors.base import (
     GROUND,
@@ -73,3 +74,6 @@ class BoxMeasurements(Measurements):
     def locate(self, rows: Bools) -> tuple[Floats, Floats]:
         lift = np.eye(MEASURABLE)[_MEASURED]
         return self.values[rows] @ lift, lift.T @ self.noise[rows] @ lift
+
+    def _doubt(self) -> Floats:
+        return np.clip(self.detections.point_count / CLEAR_VIEW, MIN_DOUBT, 1.0)

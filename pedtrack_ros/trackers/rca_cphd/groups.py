@@ -13,6 +13,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
 from pedtrack_ros.core.compiled import compiled
+from pedtrack_ros.estimation.association import without_swaps
 from pedtrack_ros.trackers.rca_cphd import cardinality
 
 ALONE = -1
@@ -75,6 +76,7 @@ class Groups:
             probability[rows] = owned[index] * strength[rows] / wanted[own][index]
         self._group, self._distributions = group, distributions
         _one_each(label, measurement, probability, count)
+        probability = without_swaps(label, measurement, probability)
         # Each label keeps the weight that is missed of it. The CPHD would share that in the group.
         undetected = np.maximum(1 - np.bincount(label, probability, len(weight)), 0.0)
         return probability, undetected * missed / (1 - weight + missed)

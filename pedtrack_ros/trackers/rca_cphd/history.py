@@ -20,7 +20,7 @@ USUAL_PERIOD = 0.1  # s, until a sensor has sent two messages
 MISS_MEMORY = 0.15  # s; a sensor's misses come in runs, so each further one says less
 EVIDENCE_MEMORY = 2.0  # s
 SCORE_CORRELATION = 0.3  # s; a detector repeats its mistakes for about as long
-DOUBT = 0.3  # weight of a low score, which distance and occlusion give to real objects too
+DOUBT_MEMORY = 0.7  # s; shorter, as everything is doubtful while it is far away
 MAX_EVIDENCE = 4.0  # log odds from one measurement
 MISS_EVIDENCE = 0.3  # the share of a miss's log likelihood that counts against a label
 SPEED_MEMORY = 4.0  # s
@@ -76,7 +76,7 @@ class History(Table):
         count = len(evidence)
         hits = np.tile(np.eye(sensors)[sensor], (count, 1))
         return cls(
-            hits * bounded(evidence)[:, None],
+            hits * np.minimum(evidence, MAX_EVIDENCE)[:, None],
             hits,
             np.zeros_like(hits),
             hits > 0,
@@ -122,7 +122,7 @@ class History(Table):
     ) -> None:
         """`support` is the evidence of its measurements, each weighed by its probability."""
         evidence, hits, missing = (c[:, sensor] for c in (self.evidence, self.hits, self.missing))
-        forgotten = -np.expm1(-period / EVIDENCE_MEMORY)
+        forgotten = -np.expm1(-period / np.where(evidence > 0, EVIDENCE_MEMORY, DOUBT_MEMORY))
         fresh = -np.expm1(-period / SCORE_CORRELATION)
         gain = np.maximum(fresh, 1 / (1 + hits))
         # One miss says nothing against it.
@@ -137,8 +137,3 @@ class History(Table):
         missing[:] = np.where(seen, 0.0, missing + period * (chance > 0))
         self.unseen = np.where(seen, 0.0, self.unseen)
         self.misses = np.where(seen, 0, self.misses + (chance > 0))
-
-
-def bounded(evidence: Floats) -> Floats:
-    """What one measurement's log odds count for."""
-    return np.minimum(np.maximum(evidence, DOUBT * evidence), MAX_EVIDENCE)

@@ -31,10 +31,10 @@ class CphdParams(Params):
         high=round(math.pi / 2, 2) + 0.01,
     )
     class_trust: float = param(
-        0.6, "Discount of a measured class: 1 believes it fully.", low=0.01, high=0.999
+        0.25, "Discount of a measured class: 1 believes it fully.", low=0.01, high=0.999
     )
     class_memory: float = param(
-        0.99, "Discount of a track's class at each update: 1 never forgets.", low=0.01, high=0.9999
+        0.995, "Discount of a track's class at each update: 1 never forgets.", low=0.01, high=0.9999
     )
     max_deviation: float = param(
         0.6,

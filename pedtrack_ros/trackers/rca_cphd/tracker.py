@@ -24,7 +24,7 @@ from pedtrack_ros.trackers.base import MultiSensorTracker
 from pedtrack_ros.trackers.rca_cphd.birth import births
 from pedtrack_ros.trackers.rca_cphd.companions import in_step
 from pedtrack_ros.trackers.rca_cphd.filter import Filter, Outcome, Outlook
-from pedtrack_ros.trackers.rca_cphd.history import History, Schedule, bounded
+from pedtrack_ros.trackers.rca_cphd.history import MAX_EVIDENCE, History, Schedule
 from pedtrack_ros.trackers.rca_cphd.mixture import Mixture
 from pedtrack_ros.trackers.rca_cphd.params import CphdParams
 
@@ -108,7 +108,7 @@ class RcaCphd(MultiSensorTracker):
         )
         outcome = self._filter.update(seen, outlook)
         claims = outcome.claims
-        support = outcome.probability * bounded(seen.evidence)[claims.measurement]
+        support = outcome.probability * np.minimum(seen.support, MAX_EVIDENCE)[claims.measurement]
         support = np.bincount(claims.label, support, len(history))
         history.update(sensor, period, outcome.detected, outcome.in_view * exposure, support)
         history.hidden = np.where(outcome.in_view > 0, hidden, history.hidden)
@@ -152,7 +152,7 @@ class RcaCphd(MultiSensorTracker):
         rows, born = births(seen, outcome, self._flow)
         if len(rows) or not keep.all():
             self._filter.renew(keep, born)
-            new = History.born(seen.evidence[rows], sensor, len(self._schedule))
+            new = History.born(seen.support[rows], sensor, len(self._schedule))
             self._history = history.select(keep).extended([new])
             self._boxes = self._boxes.select(keep).extended([_new_boxes(seen, rows)])
 
