@@ -87,16 +87,17 @@ def four_sensors(runs: int) -> list[Table]:
 
 
 def two_lidars(runs: int) -> Table:
-    rows = []
+    hota, handovers = [], []
     for seed in range(runs):
         recording = scenes.two_lidar_scene(seed)
         fused = scenes.fused(recording.sources)
         every = (*recording.sources, fused, _smoothed(fused))
-        hota = [evaluate(recording.truth, lists, "pedestrian")["hota"] for lists in every]
-        kept = [f"{each.sum()} of {len(each)}" for each in scores.handovers(recording, fused)]
-        rows.append([seed, *hota, *kept])
-    columns = ["Seed", "West", "East", "Fused", "Smoothed", "Handovers survived", "If never blind"]
-    return Table("Two lidars on a crowd: pedestrian HOTA", columns, rows)
+        hota.append([evaluate(recording.truth, lists, "pedestrian")["hota"] for lists in every])
+        handovers.append(scores.handovers(recording, fused))
+    pooled = map(np.concatenate, zip(*handovers, strict=True))
+    row = [*np.mean(hota, axis=0), *(f"{kept.sum()} of {len(kept)}" for kept in pooled)]
+    columns = ["West", "East", "Fused", "Smoothed", "Handovers survived", "If never blind"]
+    return Table("Two lidars on a crowd: pedestrian HOTA", columns, [row], f"{runs} scenes.")
 
 
 def smoothed_kitti(cases: Path, folder: Path) -> list[list[tuple[Path, Path]]]:
@@ -150,10 +151,10 @@ def _smoothed(lists: Any) -> Any:
 
 def run(options: Options) -> list[Table]:
     return [
-        *paper_tables(2 if options.quick else 50),
+        *paper_tables(2 if options.quick else 20),
         consistency(),
-        *four_sensors(1 if options.quick else 10),
-        two_lidars(1 if options.quick else 5),
+        *four_sensors(1 if options.quick else 6),
+        two_lidars(1 if options.quick else 10),
         *([kitti(options)] if options.shared else []),
         *speed(),
     ]

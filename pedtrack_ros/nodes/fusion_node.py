@@ -41,10 +41,12 @@ class FusionNode(StageNode):
             self.listen(kind, topic, read, partial(self._feed, name=name))
 
     def _feed(self, item: Tracks | Transforms, name: str = "") -> None:
-        self._publish(self._stage.feed(item, name))
+        with self._trajectories.paused():
+            self._publish(self._stage.feed(item, name))
 
     def _expire(self) -> None:
-        self._publish(self._stage.flush())
+        with self._trajectories.paused():
+            self._publish(self._stage.flush())
 
     def _publish(self, results: list[Tracks]) -> None:
         for tracks in results:
