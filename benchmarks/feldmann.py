@@ -8,7 +8,6 @@ from pedtrack_ros.geometry.angles import rotation_2d, wrap
 PERIOD = 0.1  # s
 SCALING = 0.25
 EXTENT_MEMORY = 1.0  # s
-HEADING_DEVIATION = np.radians(20)
 
 
 def power_of(matrix: np.ndarray, exponent: float) -> np.ndarray:
@@ -35,7 +34,7 @@ class Feldmann:
             turn = rotation_2d(yaw)
             self.extent = (turn * (np.asarray(size) / 2) ** 2) @ turn.T
 
-    def update(self, points: np.ndarray, heading: float = np.nan) -> None:
+    def update(self, points: np.ndarray, heading: float = np.nan, deviation: float = 0.0) -> None:
         self.state = self._transition @ self.state
         self.covariance = self._transition @ self.covariance @ self._transition.T
         self.covariance += self._process_noise
@@ -53,7 +52,7 @@ class Feldmann:
         if np.isfinite(heading):  # section 5-3, with the Jacobian corrected and the angle wrapped
             vx, vy = self.state[2:]
             jacobian = np.array([[0.0, 0.0, -vy, vx]]) / max(vx**2 + vy**2, 1e-6)
-            expected = jacobian @ self.covariance @ jacobian.T + HEADING_DEVIATION**2
+            expected = jacobian @ self.covariance @ jacobian.T + deviation**2
             self._correct(jacobian, np.array([wrap(heading - np.arctan2(vy, vx))]), expected)
 
     def _correct(self, jacobian: np.ndarray, innovation: np.ndarray, expected: np.ndarray) -> None:

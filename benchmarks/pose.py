@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import pose_recordings, pose_scenes
-from benchmarks.harness import Options, Table, main, median_ms
+from benchmarks.harness import Options, Table, make_parser, median_ms, options_from
 from benchmarks.pose_filters import (
     HAUSDORFF,
     POSITION,
@@ -25,15 +25,16 @@ from pedtrack_ros.pose.skeleton import LAYOUTS, to_body_25
 PAPER_NOISE, RANGE_NOISE = 0.1, 0.02  # m
 POWERS = (0.001, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)  # m²/s³, tried for Feldmann's filter
 AGILITIES = (0.03, 0.1, 0.3, 0.6, 1.0, 1.7)  # tried for rmm
+PAPER_RUNS = 200  # from the start; five times as many start anywhere
 WINDOW = 100  # steps of a run that starts anywhere
 
 
-def run(options: Options) -> list[Table]:
+def run(options: Options, runs: int = PAPER_RUNS) -> list[Table]:
     quick = options.quick
     tables = [
-        _headings(40 if quick else 300),
-        *_paper(3 if quick else 200),
-        _gaits(2 if quick else 8),
+        _headings(40 if quick else 200),
+        *_paper(3 if quick else runs),
+        _gaits(2 if quick else 5),
     ]
     return tables + ([_recordings(options)] if options.shared else [])
 
@@ -84,7 +85,8 @@ def _paper(runs: int) -> list[Table]:
     filters = {
         "baseline": paper,
         "baseline, the paper's start": partial(paper, start=True),
-        "the paper's method": partial(paper, start=True, headings=True),
+        "the paper's method, headings at 3°": partial(paper, start=True, trust=3.0),
+        "the paper's method, headings at 20°": partial(paper, start=True, trust=20.0),
         "rmm, lidar alone": partial(our_filter, pose=False, point_noise=PAPER_NOISE),
         "rmm with pose": partial(our_filter, pose=True, point_noise=PAPER_NOISE),
     }
@@ -169,4 +171,8 @@ def _real_summary(found: np.ndarray) -> list:
 
 
 if __name__ == "__main__":
-    main(run)
+    parser = make_parser()
+    parser.add_argument("--runs", type=int, default=PAPER_RUNS, help="of the paper's scenario")
+    arguments = parser.parse_args()
+    with options_from(arguments) as chosen:
+        print(*run(chosen, arguments.runs), sep="\n")

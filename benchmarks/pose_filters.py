@@ -19,11 +19,12 @@ SHAPE_STEP = 7  # outlines are slow to compare, so only every so many are
 
 
 def paper_filter(
-    shots: list[Shot], power: float, noise: float, start: bool = False, headings: bool = False
+    shots: list[Shot], power: float, noise: float, start: bool = False, trust: float = 0.0
 ) -> Iterator[Tracks]:
-    """The baseline, which the paper's pose-based `start` and `headings` make its own method.
+    """The baseline, which the paper's pose-based `start` and headings make its own method.
 
-    As there, it begins at the second step, and gets all of the person's points and no others.
+    The headings are used with a standard deviation of `trust` degrees, unless that is 0. As in the
+    paper, it begins at the second step, and gets all of the person's points and no others.
     """
     first, second = shots[:2]
     tracker = Feldmann(second.points[:, :2], power, noise)
@@ -32,7 +33,9 @@ def paper_filter(
         tracker.start_from_pose(before.centre, now.centre, now.heading, now.footprint)
     for shot in shots[1:]:
         if shot is not second:
-            tracker.update(shot.points[:, :2], shot.nearest.heading if headings else np.nan)
+            tracker.update(
+                shot.points[:, :2], shot.nearest.heading if trust else np.nan, np.radians(trust)
+            )
         yaw = extent.principal_yaw(tracker.extent[None], np.zeros(1))
         size = np.c_[extent.footprint(tracker.extent[None], yaw), 1.7]
         known = {"velocity": [tracker.state[2:]], "yaw": yaw, "size": size, "elliptical": [True]}

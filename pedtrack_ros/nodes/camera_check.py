@@ -11,6 +11,7 @@ import numpy as np
 from rclpy.publisher import Publisher
 from rclpy.serialization import deserialize_message
 
+from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.camera import Image
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.scan import Scan
@@ -61,6 +62,7 @@ class CameraCheck:
         if not self._inputs or time.monotonic() - self._drawn < PERIOD:
             return
         frame: CameraFrame | None
+        joints: Floats
         if sighting is None:
             frame = self._images.nearest(detections.stamp, MAX_OFFSET)
             view = None if frame is None else stage.view(detections, frame)

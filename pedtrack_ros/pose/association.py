@@ -9,7 +9,7 @@ from pedtrack_ros.geometry.angles import azimuth, wrap
 from pedtrack_ros.geometry.rigid import apply, inverse, levelling, move_detections
 from pedtrack_ros.pose.matching import assign, match_costs
 from pedtrack_ros.pose.person import Person, by_body_model, by_nearest_points
-from pedtrack_ros.pose.skeleton import JOINT_COUNT
+from pedtrack_ros.pose.skeleton import CLEAR_SKELETON, JOINT_COUNT
 from pedtrack_ros.pose.view import Figures, View, figures
 
 METHODS = {"body_model": by_body_model, "nearest_point": by_nearest_points}
@@ -100,8 +100,7 @@ def _keep_part(detections: Detections, row: int, points: Floats) -> None:
 
 
 def _describe(detections: Detections, row: int, person: Person, confidence: Floats) -> None:
-    # A dozen confident joints are a clear skeleton; a few doubtful ones say little.
-    odds = SKELETON_ODDS ** min(confidence.sum() / 9, 1.0)
+    odds = SKELETON_ODDS ** min(confidence.sum() / CLEAR_SKELETON, 1.0)
     probs = detections.class_probs[row] + CLASS_FLOOR * np.eye(4)[PEDESTRIAN]
     probs[[PEDESTRIAN, CYCLIST]] *= odds
     score = max(detections.score[row], CLASS_FLOOR)

@@ -1,6 +1,7 @@
 """Keypoints from an image, looked for only where the lidar has something person-sized."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,7 +15,7 @@ from pedtrack_ros.geometry.angles import direction
 from pedtrack_ros.geometry.rigid import levelling, move_detections
 from pedtrack_ros.pose.matching import HALF_BODY, could_be_people, person_probability
 from pedtrack_ros.pose.networks import Network, Pixels
-from pedtrack_ros.pose.skeleton import JOINT_COUNT
+from pedtrack_ros.pose.skeleton import CLEAR_SKELETON, JOINT_COUNT, MIN_CONFIDENCE
 from pedtrack_ros.pose.view import View, silhouettes
 
 MARGIN = 1.35  # a crop's side over the person's height
@@ -29,17 +30,20 @@ MID_GREY = 0.42
 SAME_PERSON = 0.08  # mean distance between two skeletons' joints, over their height
 
 
-def propose(detections: Detections, view: View) -> tuple[Floats, Floats]:
-    """Whom to look at: (C, 2, 2) pixels of soles and head, and (C,) half widths over heights.
+class Proposal(NamedTuple):
+    upright: Floats  #: (2, 2) pixels of the soles and the top of the head
+    half_width: float  #: over the height
+    likely: bool  #: the lidar takes it for a person
 
-    The nearest likely people come first, and then whatever else has a person's size.
-    """
+
+def propose(detections: Detections, view: View) -> list[Proposal]:
+    """The nearest likely people first, and then whatever else has a person's size."""
     level = levelling(detections.up)
     detections, view = move_detections(detections, level, detections.frame_id), view.moved(level)
     shapes, probability = silhouettes(detections, view.eye), person_probability(detections)
     worthwhile = could_be_people(detections) & (probability > UNLIKELY)
     order = np.lexsort((shapes.distance, probability < LIKELY))
-    uprights, widths = [], []
+    uprights, details = [], []
     for row in order[(worthwhile & (shapes.hidden() < MAX_HIDDEN))[order]]:
         height, half_width = np.clip(detections.size[row, 2], *CROP_HEIGHTS), shapes.half_width[row]
         left = np.append(direction(shapes.bearing[row] + np.pi / 2), 0.0)
@@ -48,13 +52,13 @@ def propose(detections: Detections, view: View) -> tuple[Floats, Floats]:
         if 2 * half_width > PAIR_WIDTH and detections.labels[row] != CYCLIST:
             sides, half_width = [HALF_BODY - half_width, half_width - HALF_BODY], HALF_BODY
         uprights += [soles + side * left + np.outer([0, height], [0, 0, 1]) for side in sides]
-        margin = LIMBS + view.lateral_error(shapes.distance[row])
-        widths += [(max(half_width, HALF_BODY) + margin) / height] * len(sides)
+        reach = max(half_width, HALF_BODY) + LIMBS + view.lateral_error(shapes.distance[row])
+        details += [(reach / height, probability[row] >= LIKELY)] * len(sides)
     pixels = view.project(np.reshape(uprights, (-1, 2, 3)))
     chest = pixels[:, 0] + 0.7 * (pixels[:, 1] - pixels[:, 0])
     tall_enough = np.linalg.norm(pixels[:, 1] - pixels[:, 0], axis=1) >= MIN_PIXELS
-    kept = view.camera.contains(chest) & tall_enough
-    return pixels[kept], np.array(widths)[kept]
+    kept = np.flatnonzero(view.camera.contains(chest) & tall_enough)
+    return [Proposal(pixels[index], *details[index]) for index in kept]
 
 
 class KeypointFinder:
@@ -63,18 +67,21 @@ class KeypointFinder:
 
     def find(self, image: Image, detections: Detections, view: View) -> Floats:
         """(N, 25, 4) u, v, confidence and relative depth, in the image's pixels."""
-        (uprights, widths), skeletons = propose(detections, view), []
-        if len(uprights):
-            started = self._clock()
-            pixels = _checked(image.decode(), view)
-            for index, upright in enumerate(uprights):
-                before = self._clock()
-                joints = self._look(pixels, upright, widths[index])
-                joints[~view.camera.contains(joints[:, :2])] = 0.0
-                if joints[:, 2].any() and not any(_same(joints, other) for other in skeletons):
-                    skeletons.append(joints)
-                if 2 * self._clock() - before - started > self._budget:  # another would not fit
-                    break
+        proposals, started = propose(detections, view), self._clock()
+        if not proposals:
+            return np.zeros((0, JOINT_COUNT, 4))
+        pixels = _checked(image.decode(), view)
+        skeletons: list[Floats] = []
+        for proposal in proposals:
+            before = self._clock()
+            joints = self._look(pixels, proposal.upright, proposal.half_width)
+            joints[(joints[:, 2] < MIN_CONFIDENCE) | ~view.camera.contains(joints[:, :2])] = 0.0
+            # Networks are apt to find a person wherever they are told to look.
+            convincing = joints[:, 2].sum() > (0.0 if proposal.likely else CLEAR_SKELETON)
+            if convincing and not any(_same(joints, other) for other in skeletons):
+                skeletons.append(joints)
+            if 2 * self._clock() - before - started > self._budget:  # another would not fit
+                break
         return np.reshape(skeletons, (-1, JOINT_COUNT, 4))
 
     def _look(self, pixels: Pixels, upright: Floats, half_width: float) -> Floats:
@@ -93,7 +100,7 @@ class KeypointFinder:
         joints = self._network(_isolated(np.asarray(crop, np.uint8), half_width / MARGIN))
         joints[:, 3] *= np.hypot(*down)
         joints[:, :2] = joints[:, :2] @ linear.T + offset
-        return np.where(joints[:, 2:3] > 0, joints, 0.0)
+        return joints
 
 
 def _isolated(crop: Pixels, half_width: float) -> Pixels:

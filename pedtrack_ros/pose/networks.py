@@ -9,7 +9,7 @@ from typing import Protocol
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.errors import InputError
@@ -54,7 +54,9 @@ class LandmarkNetwork:
     """MediaPipe's pose landmark models: lite, full and heavy."""
 
     size = 256
-    MIN_PRESENCE = 0.5
+    #: Between these presences it goes from doubt to trust. It was trained on crops that hold a
+    #: person, and gives a bin or a bicycle up to 0.95.
+    PRESENCES = logit([0.7, 0.995])
     PRECISION = 0.5  # its visibility is near 1 for joints that a heat map would place far better
     DEPTH_SCALE = 0.6  # it exaggerates depths
     _VALUES = 39 * 5  # x, y, depth, visibility and presence of each landmark
@@ -80,10 +82,11 @@ class LandmarkNetwork:
     def __call__(self, crop: Pixels) -> Floats:
         values, presence = self._run(crop[None].astype(np.float32) / 255)
         joints = np.zeros((sk.JOINT_COUNT, 4))
-        if presence[0] >= self.MIN_PRESENCE:
+        trust = np.interp(logit(presence[0]), self.PRESENCES, (0.0, 1.0))
+        if trust > 0:
             landmarks = values.reshape(-1, 5)[self._LANDMARKS]
             joints[self._JOINTS, :3] = landmarks[:, :3] - (0.5, 0.5, 0.0)
-            joints[self._JOINTS, 3] = expit(landmarks[:, 3:].min(axis=1)) * presence[0]
+            joints[self._JOINTS, 3] = expit(landmarks[:, 3:].min(axis=1)) * trust
             joints[model.FACE_JOINTS, 3] *= self._face_in_view(joints)
         return joints[:, [0, 1, 3, 2]] * (1.0, 1.0, self.PRECISION, self.DEPTH_SCALE)
 

@@ -37,6 +37,7 @@ LAYOUTS = {
     17: np.array([NOSE, *EYES, *EARS, *SHOULDERS, *ELBOWS, *WRISTS, *HIPS, *KNEES, *ANKLES]),
 }
 MIN_CONFIDENCE = 0.1  # below this, detectors are guessing
+CLEAR_SKELETON = 8.0  # summed confidence: about ten sure joints. A few doubtful ones say little.
 
 
 def to_body_25(joints: Floats) -> Floats:

@@ -28,6 +28,7 @@ ALIGNED = 0.9  # the share of people who move along the axis that they face
 GAIT_MEMORY = 10.0  # s
 REPETITION = 3.0  # steps that repeat a passing error, of the heading or of the filter
 OUTLIERS = 0.05  # of headings
+CAUTION = 2.0  # times the heading's variance, as the body twists about its course with each step
 MAX_VARIANCE = np.radians(35) ** 2
 SLIP = np.radians(8)  # the standard deviation between facing and course
 SWAY = 0.03  # m/s across the facing, at any speed
@@ -97,7 +98,7 @@ def _update(
         x, y, innovation, speed = _linearised(state[t], spread, heading[t] - slip[t])
         for i in range(len(gain)):
             gain[i] = spread[i, 2] * x + spread[i, 3] * y
-        passing = gain[2] * x + gain[3] * y + speed**2 * variance[t] + SWAY**2
+        passing = gain[2] * x + gain[3] * y + speed**2 * CAUTION * variance[t] + SWAY**2
         expected = passing + speed**2 * slip_variance[t]
         fit = math.exp(-(innovation**2) / (2 * expected)) / math.sqrt(2 * math.pi * expected)
         unrelated, sound = 1 / (math.pi * max(speed, MIN_SPEED)), alignment[t] * (1 - OUTLIERS)

@@ -25,6 +25,10 @@ SIZE_TOLERANCE = 0.4  # standard deviation of the log of a detection's size over
 SAME_SIZE = 0.7  # the least ratio of sizes at which a detection is taken as the whole object
 WRONG_SIZE = 0.1  # how much less likely a detection of quite another size is to be a track's
 MAX_CLAIM_DEVIATION = 0.35  # m; a track that is less sure of its place claims no points
+#: The share of a posed centre's variance that is build and clothes. It stays from step to step,
+#: so it does not disturb the velocity, and no number of steps removes it from the position.
+LASTING = 0.75
+BLUNDERS = 0.01  # of posed centres, which stray by their whole variance
 KNOWN_YAW = 0.3  # rad²
 
 
@@ -59,7 +63,7 @@ class RandomMatrixTracker(Tracker):
             self._extents = self._extents.select(keep).extended([extents])
             self._gaits = self._gaits.select(keep).extended([Gaits.born(len(born))])
             state, covariance = self._imm.combined()
-        self._follow_headings(seen.detections, np.append(own[keep], born), state, covariance)
+        self._apply_poses(seen, np.append(own[keep], born), state, covariance)
         return self._with_ellipses(*self._roster.report(seen, state, covariance))
 
     def _predict(self, stamp: float) -> None:
@@ -99,7 +103,10 @@ class RandomMatrixTracker(Tracker):
         track, detection = pairs.track, pairs.detection
         ratio = self._extents.size_ratio(track, spreads.scatter[detection], self.params.point_noise)
         # A piece of an object may lie anywhere in it, and an object anywhere in a larger cluster.
-        piece, excess = np.maximum(SAME_SIZE - ratio, 0) ** 2, np.maximum(SAME_SIZE - 1 / ratio, 0) ** 2
+        piece, excess = (
+            np.maximum(SAME_SIZE - ratio, 0) ** 2,
+            np.maximum(SAME_SIZE - 1 / ratio, 0) ** 2,
+        )
         noise = seen.noise[detection] + piece[:, None, None] * scatter[track]
         noise += excess[:, None, None] * spreads.scatter[detection]
         position = centres[detection] + self._roster.boxes.perspective_shift(seen.detections, pairs)
@@ -107,15 +114,23 @@ class RandomMatrixTracker(Tracker):
         alike = np.exp(-0.5 * (np.log(ratio) / SIZE_TOLERANCE) ** 2)
         pairs.likelihood = likelihoods.sum(axis=1) * (WRONG_SIZE + (1 - WRONG_SIZE) * alike)
         found = self._roster.associate(seen, pairs, state[:, :2])
+        lasting = LASTING * np.isfinite(seen.detections.heading[detection])
+        if lasting.any():
+            noise = noise - lasting[:, None, None] * seen.noise[detection]
+            sharper = self._imm.likelihoods(track, position, noise)
+            likelihoods = sharper + BLUNDERS * likelihoods
         self._imm.update(track, position, noise, likelihoods, found.given_existence)
         return found
 
-    def _follow_headings(
-        self, detections: Detections, own: Ints, state: Floats, covariance: Floats
-    ) -> None:
-        if self.params.heading_update and np.isfinite(detections.heading).any():
-            facing = np.where(own >= 0, detections.heading[own], np.nan)
-            self._gaits.update(state, covariance, facing, detections.heading_variance[own])
+    def _apply_poses(self, seen: Observation, own: Ints, state: Floats, covariance: Floats) -> None:
+        """Change the states that are about to be reported."""
+        detections = seen.detections
+        if np.isnan(detections.heading).all():
+            return
+        heading = np.where(own >= 0, detections.heading[own], np.nan)
+        if self.params.heading_update:
+            self._gaits.update(state, covariance, heading, detections.heading_variance[own])
+        covariance[:, :2, :2] += LASTING * np.isfinite(heading)[:, None, None] * seen.noise[own]
 
     def _update_extents(self, spreads: Spreads, own: Ints, former_yaw: Floats) -> None:
         boxes = self._roster.boxes
