@@ -18,6 +18,7 @@ class CameraFrames:
         self._frames: deque[CameraFrame] = deque(maxlen=KEPT)
         self._periods: deque[float] = deque(maxlen=5)
         self._scans_since = 0
+        self._last_scan = -float("inf")
 
     @property
     def alive(self) -> bool:
@@ -47,7 +48,10 @@ class CameraFrames:
     def take(self, stamp: float, max_offset: float) -> CameraFrame | None:
         """The nearest frame, once only: a tracker must not count one picture twice."""
         self._scans_since += 1
+        period, self._last_scan = stamp - self._last_scan, stamp
         frame = self.nearest(stamp, max_offset)
+        if frame is not None and 0 < period < 2 * (frame.stamp - stamp - SIMULTANEOUS):
+            return None  # it suits the next scan better
         while frame is not None and self._frames.popleft() is not frame:
             pass
         return frame
