@@ -27,7 +27,7 @@ from pedtrack_ros.geometry.camera import Camera
 from pedtrack_ros.geometry.rigid import apply, inverse
 
 DETECTION_PROBABILITY = 0.85
-CLUTTER = 0.5  # boxes in an image
+CLUTTER = 3.0  # boxes in an image
 SMALL = 20.0  # px of height, below which a detector finds ever fewer
 EDGE = 3.0  # px; a box that comes as near to the image's edge is cut off by it
 NEAREST = 1.0  # m

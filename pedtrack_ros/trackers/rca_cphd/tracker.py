@@ -30,6 +30,7 @@ from pedtrack_ros.trackers.rca_cphd.params import CphdParams
 
 MIN_WEIGHT = 0.005  # of a label that is kept
 MAX_TENTATIVE_UNSEEN = 0.35  # s
+HIDDEN_PATIENCE = 0.5  # times max_unseen more, for a track that is hidden
 FIRST_MISS_KEEPS = 0.9  # of a confirmed label's weight
 CLASS_DOUBT = 0.3  # the share of its class mass that a label loses when missed in plain view
 CLASS_HIDDEN = 0.5  # of an object hidden, from which a camera's class for it counts for nothing
@@ -145,8 +146,8 @@ class RcaCphd(MultiSensorTracker):
         seen.scores.learn(seen.detections, outcome.novelty > 0.5, lasting)
 
     def _renew(self, seen: Measurements, outcome: Outcome, sensor: int) -> None:
-        history, limit = self._history, self.tracking.max_unseen
-        patience = np.where(history.confirmed, limit, min(limit, MAX_TENTATIVE_UNSEEN))
+        history, limit = self._history, self.tracking.max_unseen * (1 + HIDDEN_PATIENCE * self._history.hidden)
+        patience = np.where(history.confirmed, limit, np.minimum(limit, MAX_TENTATIVE_UNSEEN))
         patience = np.maximum(patience, self._schedule.one_miss)
         keep = (self._filter.weights > MIN_WEIGHT) & (history.unseen <= patience)
         rows, born = births(seen, outcome, self._flow)
@@ -191,7 +192,7 @@ class RcaCphd(MultiSensorTracker):
             velocity=best.mean[rows, 2:4],
             covariance=best.covariance[rows, :4, :4],
             yaw=boxes.yaw[rows],
-            size=boxes.size[rows],
+            size=self._bodies(best).size[rows],
             origin=seen.origin,
         )
 
