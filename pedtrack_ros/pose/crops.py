@@ -77,7 +77,7 @@ class KeypointFinder:
             joints = self._look(pixels, proposal.upright, proposal.half_width)
             joints[(joints[:, 2] < MIN_CONFIDENCE) | ~view.camera.contains(joints[:, :2])] = 0.0
             # Networks are apt to find a person wherever they are told to look.
-            convincing = joints[:, 2].sum() > (0.0 if proposal.likely else CLEAR_SKELETON)
+            convincing = joints[:, 2].sum() > CLEAR_SKELETON * (0.25 if proposal.likely else 1.0)
             if convincing and not any(_same(joints, other) for other in skeletons):
                 skeletons.append(joints)
             if 2 * self._clock() - before - started > self._budget:  # another would not fit
