@@ -24,7 +24,8 @@ BOX = record(
     "count start end",  # its points, and its rows in the table of columns
 )
 
-MIN_POINTS, MIN_TOP, MAX_LENGTH = 8, 0.7, 7.5  # m
+MIN_POINTS, MIN_TOP, MAX_TOP, MAX_LENGTH = 8, 0.7, 2.5, 7.5  # m
+MIN_SPAN, MAX_WALLED = 0.25, 0.4  # m; share of the columns
 L_SHAPE_FROM = 1.2  # m; smaller clusters show no two straight sides
 #: A cluster too small for a car is worth a box if it is near, dense and on the ground.
 SMALL_POINTS, SMALL_RANGE, SMALL_BOTTOM = 15, 25.0, 0.5  # m
@@ -70,12 +71,14 @@ def _measure(
 ) -> None:
     for index in range(len(boxes)):
         box = boxes[index]
-        if box.count < MIN_POINTS or box.top < MIN_TOP:
+        if box.count < MIN_POINTS or not MIN_TOP < box.top < MAX_TOP:
             continue
         own = table[box.start : box.end]
         low_x, high_x, low_y, high_y = bounds_along(own, 1.0, 0.0)
         span = math.sqrt((high_x - low_x) ** 2 + (high_y - low_y) ** 2)
         box.ground, box.walled = box.ground / box.count, box.walled / len(own)
+        if box.walled > MAX_WALLED or span < MIN_SPAN:
+            continue
         if span < L_SHAPE_FROM:
             near = low_x**2 + low_y**2 < SMALL_RANGE**2
             if near and box.count >= SMALL_POINTS and box.bottom < SMALL_BOTTOM:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.compiled import compiled
+from pedtrack_ros.lidar.sampling import read_only
 
 MAX_HEIGHT = 50.0  # m above or below the sensor; past it a point is no return from this scene
 
@@ -28,9 +29,7 @@ def level(
 ) -> Cloud:
     """`rotation` (3, 3) levels the scan's frame, in which the sensor is at `origin`."""
     cloud = Cloud(*np.empty((5, len(points)), _F))
-    flat = points.reshape(-1).view()
-    flat.flags.writeable = False  # so that one compiled version serves all buffers
-    _move(flat, origin, rotation.astype(_F), cloud.x, cloud.y, cloud.z)
+    _move(read_only(points), origin, rotation.astype(_F), cloud.x, cloud.y, cloud.z)
     _to_polar(*cloud, _F(min_range), _F(max_range))
     return cloud
 

@@ -14,6 +14,7 @@ DEPTH_GAP, DEPTH_GAP_GROWTH = 1.0, 0.025  # m, and m per m of distance
 VEHICLE_LENGTH, VEHICLE_WIDTH = 5.8, 2.3  # m
 BEARINGS = 512
 DIRECTIONS = 16
+SORT_STEP, SORT_BINS = 0.1, 2048  # m
 
 _ANGLES = np.arange(DIRECTIONS) * np.pi / DIRECTIONS
 _COS, _SIN = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
@@ -36,9 +37,9 @@ def join_vehicle_parts(columns: Records, component: Ints, free: Bools) -> Ints:
     Parts join, nearest first, for as long as the whole fits into a vehicle.
     """
     rows = np.flatnonzero(free)
-    rows = rows[np.argsort(columns["distance"][rows])]
+    rows = _outwards(columns, rows, np.zeros(SORT_BINS + 1, np.int32), np.empty_like(rows))
     bounds = np.full((component.max(initial=-1) + 1, 2 * DIRECTIONS), -np.inf, np.float32)
-    parts, gaps = np.empty((2 * len(rows), 2), np.int32), np.empty(2 * len(rows))
+    parts, gaps = np.empty((2 * len(rows), 2), np.int32), np.empty(2 * len(rows), np.uint8)
     count = _line_up(columns, component, rows, np.full(BEARINGS, -1), bounds, parts, gaps)
     parent = np.arange(len(bounds), dtype=np.uint32)
     _join(parts[np.argsort(gaps[:count], kind="stable")], bounds, parent)
@@ -77,6 +78,20 @@ def _link(columns: Records, first: Ints, second: Ints, spacing: float, parent: I
 
 
 @compiled
+def _outwards(columns: Records, rows: Ints, starts: Ints, ordered: Ints) -> Ints:
+    """The rows by distance, to within SORT_STEP."""
+    for row in rows:
+        starts[int(columns[row].distance * (1 / SORT_STEP)) + 1] += 1
+    for step in range(SORT_BINS):
+        starts[step + 1] += starts[step]
+    for row in rows:
+        step = int(columns[row].distance * (1 / SORT_STEP))
+        ordered[starts[step]] = row
+        starts[step] += 1
+    return ordered
+
+
+@compiled
 def _line_up(
     columns: Records,
     component: Ints,
@@ -84,7 +99,7 @@ def _line_up(
     last: Ints,
     bounds: Floats,
     parts: Ints,
-    gaps: Floats,
+    gaps: Ints,
 ) -> int:
     """List the components that lie right behind each other, and bound each in all DIRECTIONS."""
     count = 0
@@ -100,9 +115,10 @@ def _line_up(
             bearing = int((turn + 4) * (BEARINGS / 4) + side) % BEARINGS
             before, last[bearing] = last[bearing], row
             if before >= 0 and component[before] != own:
-                gaps[count] = column.distance - columns[before].distance
+                gap = abs(column.distance - columns[before].distance)
                 parts[count, 0], parts[count, 1] = component[before], own
-                count += gaps[count] < DEPTH_GAP + DEPTH_GAP_GROWTH * column.distance
+                gaps[count] = min(gap / SORT_STEP, 255.0)
+                count += gap < DEPTH_GAP + DEPTH_GAP_GROWTH * column.distance
     return count
 
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.arrays import Bools, Floats, Ints
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.cloud import Cloud
-from pedtrack_ros.lidar.grid import CELL, Grid, count_cells, occupied, rank
+from pedtrack_ros.lidar.grid import CELL, Grid, count_cells, occupied, ones, rank
 from pedtrack_ros.lidar.records import Records, record
 
 #: Metres in the level frame, heights above the ground. `x` and `y` are the mean of its points,
@@ -29,7 +29,7 @@ MIN_FOOT, WAIST = 0.04, 0.7  # m
 LOW, TALL = 0.45, 2.55  # m; kerbs and grass are lower, and walls, poles and trees taller
 
 LINK, MAX_LINK = 0.25, 0.8  # m between the columns of one object: at least, and at most
-ROW_PAIRS, MAX_PAIRS = 8, 32  # neighbours of a column in one row, and in all
+ROW_PAIRS, MAX_PAIRS = 8, 28  # neighbours of a column in one row, and in all
 
 _F, _U = np.float32, np.uint32
 
@@ -49,9 +49,14 @@ def find_columns(
     cloud: Cloud, heights: Floats, clearance: float, max_range: float, spacing: Spacing
 ) -> Standing:
     grid = Grid.empty(max_range)
-    cells, raised, feet, owner = np.empty((4, len(heights) + 1), _U)
-    counts = _sift(cloud, heights, _F(clearance), grid, cells, raised, feet)
-    raised, feet, owner = raised[: counts[0]], feet[: counts[1]], owner[:-1]
+    cells, owner = np.empty((2, len(heights)), _U)
+    is_raised, is_foot = np.empty((2, len(heights)), np.bool_)
+    _sift(cloud, heights, _F(clearance), grid.stride, cells, is_raised, is_foot)
+    raised, feet = (
+        np.flatnonzero(is_raised).view(np.uint64),
+        np.flatnonzero(is_foot).view(np.uint64),
+    )
+    _mark(heights, cells, raised, grid.words)
     columns = np.zeros(count_cells(grid.words) + 1, COLUMN)  # the last takes the unused points
     _assign(cloud.distance, heights, grid.words, cells, raised, columns, owner)
     first, second = np.empty((2, len(columns) * MAX_PAIRS), _U)
@@ -71,28 +76,26 @@ def _sift(
     cloud: Cloud,
     heights: Floats,
     clearance: float,
-    grid: Grid,
+    stride: int,
     cells: Ints,
-    raised: Ints,
-    feet: Ints,
-) -> tuple[int, int]:
-    """List the raised points and the possible feet, and mark the cells that hold a column."""
-    x, y, distance, words, stride = cloud.x, cloud.y, cloud.distance, grid.words, grid.stride
-    middle, high, low = _F(stride // 2), 0, 0
+    raised: Bools,
+    foot: Bools,
+) -> None:
+    x, y, distance, middle = cloud.x, cloud.y, cloud.distance, _F(stride // 2)
     for i in range(len(x)):
         row, place = np.int32(x[i] * _F(1 / CELL) + middle), np.int32(y[i] * _F(1 / CELL) + middle)
         cells[i] = row * np.int32(stride) + place
     for i in range(len(x)):
-        raised[_U(high)] = feet[_U(low)] = i
-        used, above = distance[i] > 0, heights[i] >= clearance
-        high += used & above
-        low += used & (heights[i] > _F(MIN_FOOT)) & ~above
-    for i in range(high):
-        cell = cells[raised[i]]
-        words[cell >> _U(5)] |= np.int64(heights[raised[i]] < _F(HEAD_LAYERS * LAYER)) << (
-            cell & 31
-        )
-    return high, low
+        used, height = distance[i] > 0, heights[i]
+        raised[i] = used & (height >= clearance)
+        foot[i] = used & (height > _F(MIN_FOOT)) & (height < clearance)
+
+
+@compiled
+def _mark(heights: Floats, cells: Ints, raised: Ints, words: Ints) -> None:
+    for point in raised:
+        cell = cells[point]
+        words[cell >> _U(5)] |= np.int64(heights[point] < _F(HEAD_LAYERS * LAYER)) << (cell & 31)
 
 
 @compiled
@@ -127,7 +130,7 @@ def _pair(columns: Records, grid: Grid, spacing: float, first: Ints, second: Int
     words, count = grid.words, 0
     for index in range(len(columns)):
         cell, full = np.int64(columns[index].cell), count + MAX_PAIRS - ROW_PAIRS
-        reach = int(link_distance(columns[index].distance, spacing) * (1 / CELL) + 0.5)
+        reach = int(link_distance(columns[index].distance, spacing) * (1 / CELL) + 0.3)
         for row in range(reach + 1):
             middle, half = cell + row * grid.stride, min(reach, reach + reach // 2 - row)
             start = rank(words, middle - half) if row else index + 1
@@ -149,10 +152,10 @@ def _find_summits(columns: Records, grid: Grid, vertical_spacing: float) -> None
                 around |= columns[_U(min(start + step, last))].layers * (start + step < end)
         gap = max(MIN_BREAK, 1.2 * column.distance * vertical_spacing + LAYER)
         window = (1 << min(int(gap * (1 / LAYER) + 0.5), LAYERS)) - 1
-        own, layer = column.layers & ((1 << HEAD_LAYERS) - 1), 0
-        for shift in (16, 8, 4, 2, 1):
-            layer += shift * (own >> (layer + shift) > 0)
-        layer += 1
+        reached = column.layers & ((1 << HEAD_LAYERS) - 1)
+        for shift in (1, 2, 4, 8, 16):
+            reached |= reached >> shift
+        layer = ones(reached)
         while (around >> layer) & window:
             layer += 1
         column.summit = layer * LAYER + 0.001 if layer < LAYERS else np.inf

@@ -15,10 +15,10 @@ from pedtrack_ros.lidar.grid import Grid, rank
 from pedtrack_ros.lidar.records import Records
 
 SMOOTHING = 0.25  # m; radius of the kernel
-APART, APART_CELLS = 0.38, 4  # m between two heads, at least
-BODY_RADIUS, BODY_CELLS = 0.55, 5  # m that a stride or an arm reaches from the peak
+APART, APART_CELLS = 0.35, 3  # m between two heads, at least
+BODY_RADIUS, BODY_CELLS = 0.55, 4  # m that a stride or an arm reaches from the peak
 LOOSE_RADIUS = 0.35  # m; within this, columns of other components belong to the figure too
-TOUCH = 0.16  # m between columns that touch, where the beams are dense
+TOUCH = 0.18  # m between columns that touch, where the beams are dense
 MIN_TOP, MAX_TOP = 0.85, 2.3  # m
 
 _F = np.float32
@@ -70,7 +70,9 @@ def _smooth(
         density[second[pair]] += weight * weight * a.mass
     for pair in range(count):
         i, j = first[pair], second[pair]
-        rival[i], rival[j] = max(rival[i], density[j]), max(rival[j], density[i])
+        a, b = columns[i], columns[j]
+        near = _F((a.x - b.x) ** 2 + (a.y - b.y) ** 2 < _F(APART**2))
+        rival[i], rival[j] = max(rival[i], near * density[j]), max(rival[j], near * density[i])
     return count
 
 

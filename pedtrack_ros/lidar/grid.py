@@ -6,15 +6,16 @@ stretch of one row have consecutive ranks.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import intrinsic
 
 from pedtrack_ros.core.arrays import Ints
 from pedtrack_ros.core.compiled import compiled
 
-CELL = 0.1  # m
-MARGIN = 20  # cells around the grid, so that no search leaves it
+CELL = 0.125  # m
+MARGIN = 16  # cells around the grid, so that no search leaves it
 
 
 class Grid(NamedTuple):
@@ -27,14 +28,10 @@ class Grid(NamedTuple):
         return cls(np.zeros(stride * stride // 32 + 1, np.int64), stride)
 
 
-@compiled
-def _ones(bits: int) -> int:
-    """How many of the low 32 bits are set. The compiler turns this into one instruction."""
-    n = np.uint64(bits & 0xFFFFFFFF)
-    n = n - ((n >> np.uint64(1)) & np.uint64(0x5555555555555555))
-    n = (n & np.uint64(0x3333333333333333)) + ((n >> np.uint64(2)) & np.uint64(0x3333333333333333))
-    n = (n + (n >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return int(np.int64((n * np.uint64(0x0101010101010101)) >> np.uint64(56)))
+@intrinsic
+def ones(_: Any, bits: Any) -> Any:
+    """How many bits of an integer are set: one instruction, for which numba has no name."""
+    return bits(bits), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 @compiled
@@ -44,7 +41,7 @@ def count_cells(words: Ints) -> int:
     for i in range(len(words)):
         bits = words[i]
         words[i] = bits | (total << 32)
-        total += _ones(bits)
+        total += ones(bits)
     return total
 
 
@@ -52,7 +49,7 @@ def count_cells(words: Ints) -> int:
 def rank(words: Ints, cell: int) -> int:
     """How many occupied cells come before this one."""
     word = words[np.uint32(cell >> 5)]
-    return (word >> 32) + _ones(word & ((1 << (cell & 31)) - 1))
+    return (word >> 32) + ones(word & ((1 << (cell & 31)) - 1))
 
 
 @compiled

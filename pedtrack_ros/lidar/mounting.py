@@ -1,24 +1,29 @@
 """How the sensor sits in the scans' frame and over the ground, learnt from the scans."""
 
-from functools import lru_cache
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.geometry.rigid import levelling
 from pedtrack_ros.lidar import viewpoint
+from pedtrack_ros.lidar.beams import TYPICAL, Spacing, measure_spacing
+from pedtrack_ros.lidar.cloud import Cloud
 from pedtrack_ros.lidar.params import LidarParams
 from pedtrack_ros.lidar.plane import Plane, find_plane, refine_plane
+from pedtrack_ros.lidar.sampling import sample_returns
 
-SMALL_SAMPLE, SAMPLE, LARGE_SAMPLE = 1000, 4000, 20000  # points
+SMALL_SAMPLE, SAMPLE, LARGE_SAMPLE = 600, 4000, 20000  # points
 MIN_POINTS = 30  # with fewer, nothing can be learnt
-FIRST_REVIEW, LAST_REVIEW = 8, 128  # scans between searches from scratch; it doubles
-MAX_COORDINATE = 1e8  # m; beyond any map
-MIN_HEIGHT, USUAL_HEIGHT = 0.15, 1.8  # m of a sensor above the ground
+FIRST_REVIEW, LAST_REVIEW = 4, 128  # scans between searches from scratch; it doubles
+MIN_HEIGHT, USUAL_HEIGHT, MAX_HEIGHT = 0.15, 1.8, 50.0  # m of a sensor above the ground
 SAME_HEIGHT, SAME_PLACE = 0.4, 2.0  # m within which an estimate agrees with the frame's origin
 SAME_FIT = 0.08  # of the correlation by which a place is judged
+SPACING_REVIEW = 10  # scans
+VIEW_DECAY = 1e-3  # of the sine of an elevation, per scan
 WORLD_FRAMES = ("odom", "map", "world")
 
 
@@ -43,38 +48,42 @@ class MountingEstimator:
         self._height = USUAL_HEIGHT
         self._roaming = False  # the sensor moves through the frame
         self._view = (1.0, -1.0)
+        self._spacing, self._spacing_age = TYPICAL, SPACING_REVIEW
 
     def update(self, scan: Scan) -> Mounting:
-        sample = _sample(scan.points, SMALL_SAMPLE)
+        sample = sample_returns(scan.points, SMALL_SAMPLE)
         if len(sample) >= MIN_POINTS:
             self._follow(scan, sample)
             self._widen_view(sample)
         plane = self._plane or Plane(self._expected_up, USUAL_HEIGHT)
-        height = float(np.clip(plane.heights(self._origin), 0.0, 50.0))
+        height = min(max(float(plane.heights(self._origin)), 0.0), MAX_HEIGHT)
         view = self._view if self._plane else (-1.0, 1.0)
-        return Mounting(self._origin, levelling(plane.up)[:3, :3], height, *view)
+        return Mounting(self._origin, levelling(plane.up)[:3, :3].copy(), height, *view)
+
+    def spacing(self, cloud: Cloud, mounting: Mounting) -> Spacing:
+        """Of the beams. It hardly changes, so it is measured only now and then."""
+        self._spacing_age += 1
+        if self._spacing_age >= SPACING_REVIEW or self._spacing is TYPICAL:
+            self._spacing, self._spacing_age = measure_spacing(cloud, mounting.height), 0
+        return self._spacing
 
     def _follow(self, scan: Scan, sample: Floats) -> None:
         self._age += 1
-        if self._plane is not None and self._age < self._review:
-            self._plane = refine_plane(self._plane, sample)
-            support = self._plane.support(sample)
-            if support >= self._support / 2:
-                self._support += 0.2 * (support - self._support)
-                if self._roaming:
-                    self._place_sensor(scan, self._plane, measure_height=False)
-                return
-        plane = find_plane(_sample(scan.points, SAMPLE), self._expected_up, self._plane)
-        if self._plane is not None:
-            self._review = min(2 * self._review, LAST_REVIEW)
-        if self._given is None:
-            self._place_sensor(scan, plane, measure_height=True)
-        self._plane, self._support, self._age = plane, plane.support(sample), 0
+        review = self._plane is None or self._age >= self._review
+        plane, support = refine_plane(self._plane, sample) if self._plane else (None, 0.0)
+        if plane is None or review or support < self._support / 2:
+            plane = find_plane(sample_returns(scan.points, SAMPLE), self._expected_up, plane)
+            self._support = support = refine_plane(plane, sample)[1]
+        self._plane, self._support = plane, self._support + 0.2 * (support - self._support)
+        if review:
+            self._age, self._review = 0, min(2 * self._review, LAST_REVIEW)
+        if self._given is None and (review or self._roaming):
+            self._place_sensor(scan, plane, measure_height=review)
 
     def _place_sensor(self, scan: Scan, plane: Plane, measure_height: bool) -> None:
         """Keep the frame's origin as the sensor unless the points speak against it."""
         rotation, lift = levelling(plane.up)[:3, :3], np.array([0.0, 0.0, plane.offset])
-        sample = _sample(scan.points, LARGE_SAMPLE if measure_height else SAMPLE)
+        sample = sample_returns(scan.points, LARGE_SAMPLE if measure_height else SAMPLE)
         sample = sample @ rotation.T + lift
         place, misfit = viewpoint.locate(sample[:SAMPLE], np.zeros(2))
         central = misfit < SAME_FIT or np.hypot(*place) < SAME_PLACE
@@ -91,30 +100,17 @@ class MountingEstimator:
         self._origin = origin
 
     def _widen_view(self, sample: Floats) -> None:
-        offset = sample - self._origin
-        reach = np.sqrt(np.einsum("ij,ij->i", offset, offset))
-        sines = np.sort(offset[:, 2] / np.maximum(reach, 3.0))
-        # It shrinks slowly, as one scan of an open field says nothing of the upper beams.
-        low, high = self._view
-        self._view = (min(low + 1e-4, float(sines[2])), max(high - 1e-4, float(sines[-3])))
+        """It shrinks slowly, as one scan of an open field says nothing of the upper beams."""
+        low, high = _elevations(sample, self._origin)
+        self._view = (min(self._view[0] + VIEW_DECAY, low), max(self._view[1] - VIEW_DECAY, high))
 
 
-def _sample(points: Floats, count: int) -> Floats:
-    """Up to `count` real returns as float64, in random order."""
-    rows = _shuffled(count) % len(points) if len(points) > 4 * count else None
-    if rows is not None:
-        sample = _returns(points.take(rows, axis=0))
-        if len(sample) > count / 4:
-            return sample
-    sample = _returns(points)
-    return sample[np.random.default_rng(0).choice(len(sample), min(count, len(sample)), False)]
-
-
-def _returns(points: Floats) -> Floats:
-    size = np.abs(points).astype(float) @ np.ones(3)
-    return points[(size > 0) & (size < MAX_COORDINATE)].astype(float)
-
-
-@lru_cache
-def _shuffled(count: int) -> Ints:
-    return np.random.default_rng(0).integers(0, 2**31, count)
+@compiled
+def _elevations(sample: Floats, origin: Floats) -> tuple[float, float]:
+    """The sines of the lowest and the highest; the nearest points are too inexact to count fully."""
+    low, high = 1.0, -1.0
+    for i in range(len(sample)):
+        x, y, z = sample[i, 0] - origin[0], sample[i, 1] - origin[1], sample[i, 2] - origin[2]
+        sine = z / max(math.sqrt(x * x + y * y + z * z), 3.0)
+        low, high = min(low, sine), max(high, sine)
+    return low, high

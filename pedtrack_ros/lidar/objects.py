@@ -1,13 +1,14 @@
 """Objects in the level frame, and their way to labels and detections in the scan's frame."""
 
+import math
+
 import numpy as np
 
-from pedtrack_ros.core.arrays import Ints
+from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.classes import CLASSES
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import SAMPLED_POINTS, Detections
 from pedtrack_ros.core.scan import GROUND, UNUSED, Scan
-from pedtrack_ros.geometry.rigid import move_detections
 from pedtrack_ros.lidar.columns import Standing
 from pedtrack_ros.lidar.mounting import Mounting
 from pedtrack_ros.lidar.records import Records, record
@@ -18,43 +19,73 @@ OBJECT = record(
     + " length_error width_error"  # standard deviations of the centre, along and across the yaw
 )
 
+_OFF_COLUMN = np.array([UNUSED, GROUND], np.int32)  # as in `Standing.owner`
+
 
 def publish(
     scan: Scan, mounting: Mounting, standing: Standing, cluster: Ints, objects: Records
 ) -> tuple[Ints, Detections]:
     """`cluster` is each column's label; the first labels are the `objects`."""
     count = len(objects)
-    label_of = np.append(cluster, np.array([UNUSED, GROUND], np.int32))
+    label_of = np.concatenate((cluster, _OFF_COLUMN))
     labels, tally = np.empty(len(standing.owner), np.int32), np.zeros((count, 4), np.int64)
     rows = np.full((count, SAMPLED_POINTS), -1)
     _label(standing.columns, standing.raised, standing.owner, label_of, labels, tally, rows)
     points = scan.points.take(rows, axis=0).astype(float)
     points[rows < 0] = np.nan
-    table = objects.view(np.float32).reshape(count, len(OBJECT)).astype(float)
-    cos, sin, (along, across) = np.cos(table[:, 6]), np.sin(table[:, 6]), table[:, 12:].T ** 2
-    covariance = np.empty((count, 2, 2))
-    covariance[:, 0, 0] = cos * cos * along + sin * sin * across
-    covariance[:, 1, 1] = along + across - covariance[:, 0, 0]
-    covariance[:, 0, 1] = covariance[:, 1, 0] = cos * sin * (along - across)
-    level = Detections(
+    position, size = np.empty((2, count, 3))
+    yaw, score, heading, heading_variance = np.full((4, count), np.nan)
+    covariance, class_probs = np.empty((count, 2, 2)), np.empty((count, len(CLASSES)))
+    _unlevel(objects, mounting, position, covariance, yaw)
+    _unpack(objects, size, score, class_probs)
+    return labels, Detections(
         scan.stamp,
         scan.frame_id,
-        position=table[:, :3],
-        position_covariance=covariance,
-        size=table[:, 3:6].copy(),
-        yaw=table[:, 6],
-        score=table[:, 7].copy(),
-        class_probs=table[:, 8:12].copy(),
-        heading=np.full(count, np.nan),
-        heading_variance=np.full(count, np.nan),
+        position,
+        covariance,
+        size,
+        yaw,
+        score,
+        class_probs,
+        heading,
+        heading_variance,
         point_count=tally[:, 0] + tally[:, 1],
-        points=points[:, :0],
+        points=points,
+        origin=mounting.origin.copy(),
+        up=mounting.rotation[2].copy(),
     )
-    scan_from_level = np.eye(4)
-    scan_from_level[:3, :3], scan_from_level[:3, 3] = mounting.rotation.T, mounting.origin
-    detections = move_detections(level, scan_from_level, scan.frame_id)
-    detections.points = points
-    return labels, detections
+
+
+@compiled
+def _unlevel(
+    objects: Records, mounting: Mounting, position: Floats, cov: Floats, yaw: Floats
+) -> None:
+    """Turn places and directions back into the scan's frame."""
+    turn = mounting.rotation
+    for row in range(len(objects)):
+        found = objects[row]
+        for k in range(3):
+            offset = found.x * turn[0, k] + found.y * turn[1, k] + found.z * turn[2, k]
+            position[row, k] = mounting.origin[k] + offset
+        cos, sin = math.cos(found.yaw), math.sin(found.yaw)
+        along = cos * turn[0, 0] + sin * turn[1, 0], cos * turn[0, 1] + sin * turn[1, 1]
+        across = cos * turn[1, 0] - sin * turn[0, 0], cos * turn[1, 1] - sin * turn[0, 1]
+        yaw[row] = math.atan2(along[1], along[0])
+        for j in range(2):
+            for k in range(2):
+                cov[row, j, k] = along[j] * along[k] * found.length_error**2
+                cov[row, j, k] += across[j] * across[k] * found.width_error**2
+
+
+@compiled
+def _unpack(objects: Records, size: Floats, score: Floats, class_probs: Floats) -> None:
+    for row in range(len(objects)):
+        found = objects[row]
+        size[row, 0], size[row, 1], size[row, 2] = found.length, found.width, found.height
+        score[row] = found.score
+        probs = (found.pedestrian, found.cyclist, found.car, found.other)
+        for k in range(len(probs)):
+            class_probs[row, k] = probs[k] / (np.float64(probs[0]) + probs[1] + probs[2] + probs[3])
 
 
 @compiled

@@ -72,8 +72,8 @@ def _judge_shapes(
         if shape.contact < RIDGE and shape.stature > MIN_STATURE:
             size = size_odds(shape)
             if size > HOPELESS:
-                look_around(shape, image, spacing, around[figure])
-                log_odds[figure] = size + shape_odds(shape, around[figure], mounting)
+                look_around(shape, image, spacing, mounting, around[figure])
+                log_odds[figure] = size + shape_odds(shape, around[figure])
 
 
 @compiled
@@ -117,7 +117,11 @@ def _judge_company(
         survey(shape, figure, columns, grid, of_column, personhood, scratch, near)
         riding = rider_odds(shape, near)
         total = log_odds[figure] + company_odds(shape, near, riding > 0)
-        total += min(max(riding, 0.0), BICYCLE_BONUS) * ramp(near.clutter, 1.5, 0.3)
+        total += (
+            min(max(riding, 0.0), BICYCLE_BONUS)
+            * ramp(near.clutter, 1.5, 0.3)
+            * ramp(shape.count, 10.0, 40.0)
+        )
         if total > MIN_ODDS:
             _describe(shape, near, probability(total), probability(riding), people[count])
             number[figure] = count

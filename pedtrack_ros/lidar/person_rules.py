@@ -3,10 +3,7 @@
 The numbers are those of the human body and of a bicycle, in metres.
 """
 
-import math
-
 from pedtrack_ros.core.compiled import compiled
-from pedtrack_ros.lidar.mounting import Mounting
 from pedtrack_ros.lidar.records import Records
 from pedtrack_ros.lidar.rules import odds, ramp, rule
 
@@ -29,20 +26,20 @@ TORSO_THICKNESS = rule({0.012: -2, 0.035: 0.3, 0.11: 0.3, 0.18: -2.5})  # flat, 
 HEAD_WIDTH = rule({0.27: 1, 0.36: -0.5, 0.55: -3})
 HEAD_TO_TORSO = rule({0.58: 1.5, 0.8: 0, 1.0: -2.5})
 HEAD_OFFSET = rule({0.2: 0, 0.4: -3})
-TINY_HEAD = rule({0.06: -2, 0.13: 0})
+TINY_HEAD = rule({0.07: -3, 0.14: 0})
 LEG_WIDTH = rule({0.07: -3, 0.15: 0, 0.25: 0.3, 0.85: 0.3, 1.1: -2})
 WAVINESS = rule({0.02: -3, 0.05: 0.5, 0.19: 0.5, 0.3: -1.5})  # made things have straight edges
 HIDDEN_SIDE, HIDDEN_TOP, CUT_TOP, COVERED = -0.7, -1.5, -1.0, -1.5
 
 CONTACT = rule({0.1: 0.5, 0.45: -0.5, 0.85: -3})
-CLUTTER = rule({0: 0.7, 0.7: -0.3, 3: -1.5, 12: -3.5})
-UNDERGROWTH = rule({0.5: 0, 5: -1})
+CLUTTER = rule({0: 0.7, 0.5: -0.3, 2.3: -1.5, 9: -3.5})
+UNDERGROWTH = rule({0.4: 0, 4: -1})
 ATTACHED = rule({0.15: 0, 1: -1.2, 3: -2})
 
 WHEEL_REACH = rule({0.4: -5, 0.55: -1, 0.7: 1.5, 1.1: 1.5, 1.25: -1})
 WHEELBASE = rule({0.6: -1.5, 1.1: 0, 1.4: 2, 2.0: 2, 2.4: -2})
 BICYCLE_BREADTH = rule({0.14: 0.5, 0.22: -1.5, 0.32: -5})
-ONWARD = rule({0: 0, 4: -4})
+ONWARD = rule({0: 0, 3: -4})
 RIDER_TOP = rule({1.25: -5, 1.5: 0})
 
 
@@ -58,16 +55,15 @@ def size_odds(shape: Records) -> float:
 
 
 @compiled
-def shape_odds(shape: Records, around: Records, mounting: Mounting) -> float:
+def shape_odds(shape: Records, around: Records) -> float:
     """With `size_odds`, the log odds that a figure has the shape of a person, on foot or not."""
     gap, top, bottom = shape.beam_gap, shape.top, shape.bottom
-    cut_top = _elevation(shape, top + max(gap, 0.1), mounting) > mounting.highest
-    cut_bottom = _elevation(shape, bottom - max(gap, 0.2), mounting) < mounting.lowest
+    cut_top, cut_bottom = around.cut_top > 0, around.cut_bottom > 0
     torso = (shape.widest + shape.narrowest) / 2 if shape.narrowest > 0 else shape.widest
     head = odds(HEAD_WIDTH, shape.head_width - shape.beam_step / 2)
     head += odds(HEAD_TO_TORSO, shape.head_width / torso)
     head += odds(HEAD_OFFSET, shape.head_offset)
-    head += odds(TINY_HEAD, shape.head_width + shape.beam_step + gap / 4)
+    head += odds(TINY_HEAD, shape.head_width + shape.beam_step / 2 + gap / 6)
     if head < 0:  # a wide top may be the shoulders of a head that no beam met
         head *= max(0.0 if cut_top else ramp(gap, 0.45, 0.2), ramp(top, 1.5, 1.7))
     seen_whole = around.hidden_sides == 0
@@ -76,7 +72,7 @@ def shape_odds(shape: Records, around: Records, mounting: Mounting) -> float:
     return (
         PRIOR
         + odds(TOO_SHORT, top + (max(0.3, 0.6 * gap) if cut_top else 0.6 * gap))
-        + odds(FLOATING, bottom - gap) * (0.15 if cut_bottom or around.hidden_bottom else 1.0)
+        + odds(FLOATING, bottom - gap) * (0.1 if cut_bottom else 0.3 if around.hidden_bottom else 1)
         + odds(BROKEN, shape.largest_gap - 1.2 * gap)
         + odds(TOO_THIN, width if seen_whole else max(width, 0.22))
         + odds(GRAZED, shape.depth / shape.widest)
@@ -98,9 +94,10 @@ def company_odds(shape: Records, around: Records, riding: bool) -> float:
 
     Clutter throws up chance likenesses, but hardly one that holds in hundreds of points.
     """
-    clarity = ramp(shape.count, 40.0, 160.0) * ramp(shape.contact, 0.4, 0.1)
-    company = odds(CONTACT, shape.contact) * ramp(around.clutter, -0.3, 0.7)
-    company += odds(CLUTTER, around.clutter) + odds(ATTACHED, around.attached)
+    clarity = ramp(shape.count, 30.0, 100.0) * ramp(shape.contact, 0.4, 0.1) * (1 - around.cut_top)
+    clutter, attached = odds(CLUTTER, around.clutter), odds(ATTACHED, around.attached)
+    company = odds(CONTACT, shape.contact) * ramp(around.clutter, -0.2, 0.5)
+    company += clutter + attached * ramp(clutter, -2.5, 0.0)  # the two often tell of one thing
     company += 0.0 if riding else odds(UNDERGROWTH, around.undergrowth)
     return company * (1 - 0.5 * clarity * (company < 0))
 
@@ -115,11 +112,3 @@ def rider_odds(shape: Records, around: Records) -> float:
         + odds(ONWARD, around.onward)
         + odds(RIDER_TOP, shape.stature)
     )
-
-
-@compiled
-def _elevation(shape: Records, height: float, mounting: Mounting) -> float:
-    """The sine of the elevation, in the scan's frame, of that height above the figure."""
-    rotation, z = mounting.rotation, shape.ground + height
-    rise = rotation[0, 2] * shape.x + rotation[1, 2] * shape.y + rotation[2, 2] * z
-    return rise / math.sqrt(shape.distance**2 + z * z)

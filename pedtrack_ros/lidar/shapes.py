@@ -25,6 +25,7 @@ SHAPE = record(
     "depth length thickness "  # of the torso as standard deviations: along, greatest and least
     "head_offset "  # from the torso's centre
     "waviness "  # how much its edges and its front wander from shins to head
+    "cos sin "  # of the line of sight
     "centre_depth "  # of the mean of all its points behind x and y
     "contact",
     "count layers cell",
@@ -68,6 +69,7 @@ def _begin(
             column.cell,
             figures.contact[figure],
         )
+        shape.cos, shape.sin = column.x / column.distance, column.y / column.distance
         shape.beam_gap = spacing.vertical * column.distance
         shape.beam_step = spacing.horizontal * column.distance
         shape.stature = max(shape.top, min(shape.top + shape.beam_gap / 2, TYPICAL_STATURE))
@@ -92,8 +94,8 @@ def _add_points(
         if figure == len(bands):
             continue
         shape = shapes[figure]
-        dx, dy = (x[point] - shape.x) / shape.distance, (y[point] - shape.y) / shape.distance
-        u, v = shape.x * dy - shape.y * dx, shape.x * dx + shape.y * dy
+        dx, dy = x[point] - shape.x, y[point] - shape.y
+        u, v = shape.cos * dy - shape.sin * dx, shape.cos * dx + shape.sin * dy
         band = bands[figure, _BAND_AT[np.uint32(np.float32(50) * heights[point] / shape.stature)]]
         band.right, band.left = min(band.right, u), max(band.left, u)
         band.count += np.float32(1)
@@ -119,7 +121,7 @@ def _finish(shapes: Records, bands: Records) -> None:
         shape.head_offset = math.sqrt(
             (head.u / head.count - across) ** 2 + (head.v / head.count - along) ** 2
         )
-        cos, sin = shape.x / shape.distance, shape.y / shape.distance
+        cos, sin = shape.cos, shape.sin
         shape.x += cos * along - sin * across
         shape.y += sin * along + cos * across
         shape.right, shape.left = shape.right - across, shape.left - across

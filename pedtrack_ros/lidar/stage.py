@@ -6,7 +6,7 @@ from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.lidar import open3d_methods
-from pedtrack_ros.lidar.beams import Spacing, measure_spacing
+from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.box_fit import measure_boxes
 from pedtrack_ros.lidar.claims import own_vehicle, settle, unclaimed
 from pedtrack_ros.lidar.cloud import Cloud, level
@@ -43,11 +43,12 @@ class LidarStage:
     def process(self, scan: Scan) -> tuple[Ints, Detections]:
         """A label for each of the scan's points, and the objects, in the scan's frame."""
         params = self._params
-        mounting = self._estimator(scan.frame_id).update(scan)
+        estimator = self._estimator(scan.frame_id)
+        mounting = estimator.update(scan)
         cloud = level(
             scan.points, mounting.origin, mounting.rotation, params.min_range, params.max_range
         )
-        spacing = measure_spacing(cloud, mounting.height)
+        spacing = estimator.spacing(cloud, mounting)
         heights = self._heights(cloud, mounting.height)
         standing = find_columns(cloud, heights, params.ground_clearance, params.max_range, spacing)
         columns, image = standing.columns, depth_image(cloud, standing.raised)

@@ -8,12 +8,14 @@ from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.grid import Grid, rank
+from pedtrack_ros.lidar.mounting import Mounting
 from pedtrack_ros.lidar.records import Records, record
 from pedtrack_ros.lidar.rules import ramp
 from pedtrack_ros.lidar.sight import PIXEL, ROW_SLOPE, nearest
 
 SURROUNDINGS = record(
     "hidden_sides hidden_top hidden_bottom "  # by something nearer
+    "cut_top cut_bottom "  # by the edge of the field of view
     "covered "  # something is right above it
     "clutter "  # columns nearby that are about as high and no person's; the nearest count 1
     "attached "  # points of its component that are no person's, per point of its own
@@ -27,11 +29,13 @@ OCCLUDER = 0.6  # m; something this much nearer hides an edge
 CLUTTER_START, CLUTTER_END = 0.35, 1.0  # m from the figure
 WHEEL_LOW, WHEEL_HIGH = 0.4, 1.25  # m of a column's top
 WHEEL_START, WHEEL_END, WHEEL_SIDE = 0.4, 1.25, 0.4  # m from the rider
-SEARCH, SEARCH_CELLS = 1.5, 15  # m
+SEARCH, SEARCH_CELLS = 1.5, 12  # m
 
 
 @compiled
-def look_around(shape: Records, image: Floats, spacing: Spacing, around: Records) -> None:
+def look_around(
+    shape: Records, image: Floats, spacing: Spacing, mounting: Mounting, around: Records
+) -> None:
     distance, ground, top = float(shape.distance), shape.ground, shape.top
     bearing, nearer = math.atan2(shape.y, shape.x), distance - OCCLUDER
     right, left = bearing + shape.right / distance, bearing + shape.left / distance
@@ -47,6 +51,17 @@ def look_around(shape: Records, image: Floats, spacing: Spacing, around: Records
     around.covered = abs(above - distance) < 0.4
     high = (ground + shape.bottom) / distance
     around.hidden_bottom = nearest(image, right, left, high - rise, high) < nearer
+    above, below = top + max(shape.beam_gap, 0.1), shape.bottom - max(shape.beam_gap, 0.2)
+    around.cut_top = _elevation(shape, above, mounting) > mounting.highest
+    around.cut_bottom = _elevation(shape, below, mounting) < mounting.lowest
+
+
+@compiled
+def _elevation(shape: Records, height: float, mounting: Mounting) -> float:
+    """The sine of the elevation, in the scan's frame, of that height above the figure."""
+    rotation, z = mounting.rotation, shape.ground + height
+    rise = rotation[0, 2] * shape.x + rotation[1, 2] * shape.y + rotation[2, 2] * z
+    return rise / math.sqrt(shape.distance**2 + z * z)
 
 
 @compiled

@@ -25,9 +25,9 @@ FLOATING = rule({0.5: 0, 1.1: -4})
 ON_SIDES = rule({0.25: -3, 0.5: 0, 0.7: 0.7})
 SETBACK = rule({0.05: -1.5, 0.25: 0.7})  # windows lean back
 TAPER = rule({0.0: -1, 0.2: 0.5, 0.55: 0.5, 0.8: -2})  # a bonnet is lower than a roof
-FEW_POINTS = rule({8: -2, 25: -0.5, 100: 0.5})  # as dense beams would have given
+FEW_POINTS = rule({8: -2, 25: -0.5, 100: 0.5})
 WALLED = rule({0.02: 0, 0.2: -2})
-WALLED_END, COVERED = -0.8, -1.5
+WALLED_END, COVERED, UNRESOLVED = -0.8, -1.5, -0.5
 
 MIN_ODDS = -1.5
 SIDE_ON = 2.3  # m; a longer side is no car's end
@@ -49,7 +49,7 @@ def _choose(boxes: Records, vertical_spacing: float, vehicles: Records, number: 
         if box.length == 0:
             continue
         log_odds = _car_odds(box, vertical_spacing * box.distance)
-        small = max(box.length, box.width, box.top + 0.3) < OTHER_SIZE
+        small = max(box.length, box.width, box.top + 0.5) < OTHER_SIZE
         solid = box.count >= SMALL_POINTS and box.bottom < SMALL_BOTTOM
         free = box.walled_ends + box.covered == 0 and box.distance < SMALL_RANGE
         if log_odds > MIN_ODDS or (small and solid and free):
@@ -77,7 +77,8 @@ def _car_odds(box: Records, beam_gap: float) -> float:
         + odds(WALLED, box.walled)
         + odds(SETBACK, box.setback) * max(detail, box.setback > 0.2)
         + odds(TAPER, box.taper) * detail * (box.length > SIDE_ON)
-        + odds(FEW_POINTS, box.count * max(beam_gap / 0.25, 1.0))
+        + odds(FEW_POINTS, box.count * math.sqrt(max(beam_gap / 0.25, 1.0)))
+        + UNRESOLVED * (1 - detail)
         + WALLED_END * box.walled_ends
         + COVERED * box.covered
     )
