@@ -26,8 +26,8 @@ FINEST, COARSEST = Spacing(0.001, 0.002), Spacing(0.02, 0.06)
 
 
 def measure_spacing(cloud: Cloud, sensor_height: float) -> Spacing:
-    """The spacing at the elevations where people 7 to 30 m away appear."""
-    low, high = -sensor_height / 7 - 0.05, (2 - sensor_height) / 30 + 0.1
+    """The spacing at the elevations where people 10 to 30 m away appear."""
+    low, high = -sensor_height / 10 - 0.02, (2 - sensor_height) / 30 + 0.06
     counts = np.zeros((WEDGES, int((high - low) / SLOPE_STEP) + 1), np.int32)
     wedges = np.zeros((WEDGES, 2))
     _count(cloud, low, counts)

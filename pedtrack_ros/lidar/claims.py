@@ -73,8 +73,8 @@ def _weigh_claims(
     for index in range(len(columns)):
         who, what = person[index], vehicle[group[index]]
         if who >= 0 and people[who].other >= SURE:
-            if own[index] or (what >= 0 and vehicles[what].car > 1 - people[who].other):
-                number[who] = -1
+            in_car = what >= 0 and vehicles[what].car > 1 - people[who].other
+            number[who] = -1 if own[index] or in_car else number[who]
     for index in range(len(columns)):
         taken = person[index] >= 0 and number[person[index]] >= 0
         if not taken or people[person[index]].other >= SURE:

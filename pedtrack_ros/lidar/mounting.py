@@ -18,12 +18,18 @@ from pedtrack_ros.lidar.sampling import sample_returns
 
 SMALL_SAMPLE, SAMPLE, LARGE_SAMPLE = 600, 4000, 20000  # points
 MIN_POINTS = 30  # with fewer, nothing can be learnt
-FIRST_REVIEW, LAST_REVIEW = 4, 128  # scans between searches from scratch; it doubles
+FIRST_REVIEW, LAST_REVIEW = 2, 64  # scans between searches from scratch; it doubles
 MIN_HEIGHT, USUAL_HEIGHT, MAX_HEIGHT = 0.15, 1.8, 50.0  # m of a sensor above the ground
-SAME_HEIGHT, SAME_PLACE = 0.4, 2.0  # m within which an estimate agrees with the frame's origin
+SAME_HEIGHT, SAME_PLACE = 0.7, 2.0  # m within which an estimate agrees with the frame's origin
+SAME_TILT = math.cos(math.radians(5))
+SURE_HEIGHT, SURE_PLACE = (
+    1.0,
+    4.0,
+)  # m; an origin this high over the middle of a cloud is its sensor
 SAME_FIT = 0.08  # of the correlation by which a place is judged
 SPACING_REVIEW = 10  # scans
 VIEW_DECAY = 1e-3  # of the sine of an elevation, per scan
+VEHICLE_SIZE = 8.0  # m; a frame whose origin is farther from the sensor does not move with it
 WORLD_FRAMES = ("odom", "map", "world")
 
 
@@ -69,35 +75,49 @@ class MountingEstimator:
 
     def _follow(self, scan: Scan, sample: Floats) -> None:
         self._age += 1
-        review = self._plane is None or self._age >= self._review
         plane, support = refine_plane(self._plane, sample) if self._plane else (None, 0.0)
-        if plane is None or review or support < self._support / 2:
-            plane = find_plane(sample_returns(scan.points, SAMPLE), self._expected_up, plane)
-            self._support = support = refine_plane(plane, sample)[1]
-        self._plane, self._support = plane, self._support + 0.2 * (support - self._support)
-        if review:
-            self._age, self._review = 0, min(2 * self._review, LAST_REVIEW)
-        if self._given is None and (review or self._roaming):
-            self._place_sensor(scan, plane, measure_height=review)
+        if plane and self._age < self._review and support / 2 < self._support < 2 * support:
+            self._plane, self._support = plane, self._support + 0.2 * (support - self._support)
+            if self._roaming:
+                self._place_sensor(scan, plane, measure_height=False)
+            return
+        found = find_plane(sample_returns(scan.points, SAMPLE), self._expected_up, plane)
+        if plane is None or found.up @ plane.up < SAME_TILT or self._age < self._review:
+            self._spacing_age = SPACING_REVIEW
+        self._plane, self._support = found, refine_plane(found, sample)[1]
+        self._age, self._review = 0, min(2 * self._review, LAST_REVIEW)
+        if self._given is None:
+            self._place_sensor(scan, found, measure_height=True)
 
     def _place_sensor(self, scan: Scan, plane: Plane, measure_height: bool) -> None:
         """Keep the frame's origin as the sensor unless the points speak against it."""
+        world = scan.frame_id.rpartition("/")[2] in WORLD_FRAMES
+        origin, self._roaming = np.zeros(3), False
+        middle = np.median(sample_returns(scan.points, SMALL_SAMPLE), axis=0)
+        if world or plane.offset < SURE_HEIGHT or np.linalg.norm(middle) > SURE_PLACE:
+            origin = self._estimate_origin(scan, plane, world, measure_height)
+            self._roaming = world or bool(np.linalg.norm(origin) > VEHICLE_SIZE)
+        if not self._roaming and np.linalg.norm(origin - self._origin) > SAME_PLACE:
+            self._view = (1.0, -1.0)
+        self._origin = origin
+
+    def _estimate_origin(
+        self, scan: Scan, plane: Plane, world: bool, measure_height: bool
+    ) -> Floats:
         rotation, lift = levelling(plane.up)[:3, :3], np.array([0.0, 0.0, plane.offset])
         sample = sample_returns(scan.points, LARGE_SAMPLE if measure_height else SAMPLE)
         sample = sample @ rotation.T + lift
         place, misfit = viewpoint.locate(sample[:SAMPLE], np.zeros(2))
-        central = misfit < SAME_FIT or np.hypot(*place) < SAME_PLACE
-        world = scan.frame_id.rpartition("/")[2] in WORLD_FRAMES
-        own_frame = central and not world and plane.offset > MIN_HEIGHT
-        if measure_height:
-            height = viewpoint.sensor_height(sample, np.zeros(2) if own_frame else place)
-            own_frame &= height is None or plane.offset > 1.0 or height < plane.offset + 0.7
-            self._height = height or self._height
-        origin = np.zeros(3) if own_frame else (np.append(place, self._height) - lift) @ rotation
-        self._roaming = world or (not own_frame and np.hypot(*place) > 3 * SAME_PLACE)
-        if not self._roaming and np.linalg.norm(origin - self._origin) > SAME_HEIGHT:
-            self._view = (1.0, -1.0)
-        self._origin = origin
+        central = not world and (misfit < SAME_FIT or np.hypot(*place) < SAME_PLACE)
+        if central and plane.offset >= SURE_HEIGHT:
+            return np.zeros(3)
+        height = viewpoint.sensor_height(sample, place) if measure_height else None
+        if central and plane.offset > MIN_HEIGHT and (height or 0) < plane.offset + SAME_HEIGHT:
+            return np.zeros(3)
+        if central and np.hypot(*place) > VEHICLE_SIZE / 2:
+            place = np.zeros(2)  # a narrow view fits places far behind it nearly as well
+        self._height = height or self._height
+        return (np.append(place, self._height) - lift) @ rotation
 
     def _widen_view(self, sample: Floats) -> None:
         """It shrinks slowly, as one scan of an open field says nothing of the upper beams."""
@@ -107,7 +127,7 @@ class MountingEstimator:
 
 @compiled
 def _elevations(sample: Floats, origin: Floats) -> tuple[float, float]:
-    """The sines of the lowest and the highest; the nearest points are too inexact to count fully."""
+    """The sines of the lowest and the highest; near points are too inexact to count fully."""
     low, high = 1.0, -1.0
     for i in range(len(sample)):
         x, y, z = sample[i, 0] - origin[0], sample[i, 1] - origin[1], sample[i, 2] - origin[2]

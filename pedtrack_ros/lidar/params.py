@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.params import Params, param
 
+MAX_COORDINATE = 1e8  # m; beyond any map
+
 
 @dataclass(frozen=True)
 class LidarParams(Params):
@@ -29,11 +31,15 @@ class LidarParams(Params):
         (0.0, 0.0, 1.0),
         "Roughly which way is up in the cloud's frame. The true direction comes from the data; "
         "set this where a wall or the ceiling is taken for the ground.",
+        low=-100.0,
+        high=100.0,
     )
     sensor_position: tuple[float, ...] = param(
         (),
         "x, y and z of the sensor in the cloud's frame. If empty, it comes from the data.",
         unit="m",
+        low=-MAX_COORDINATE,
+        high=MAX_COORDINATE,
     )
     ground_method: str = param(
         "polar_grid",

@@ -17,6 +17,7 @@ from pedtrack_ros.lidar.person_rules import company_odds, rider_odds, shape_odds
 from pedtrack_ros.lidar.records import Records
 from pedtrack_ros.lidar.rules import probability, ramp
 from pedtrack_ros.lidar.surroundings import (
+    BODY_DEPTH,
     SEARCH_CELLS,
     SURROUNDINGS,
     claim_bicycle,
@@ -30,7 +31,6 @@ HOPELESS = -3.5  # from size or shape alone; nothing that follows can make up fo
 RIDGE, MIN_STATURE = 0.85, 1.0  # contact, and m
 BICYCLE_BONUS = 2.0  # log odds, at most; a rider leans, and looks less like a person
 NEAR_SIDE = 0.085  # m from the mean of the visible surface of a body to its centre
-BODY_DEPTH = 0.35  # m; the least that a person measures in any direction
 
 
 def find_people(
@@ -135,7 +135,7 @@ def _describe(shape: Records, around: Records, person: float, riding: float, out
     out.x, out.y, out.z = shape.x * scale, shape.y * scale, shape.ground + shape.stature / 2
     out.height = shape.stature
     # Arms swing and clothes hang; few points, or a side that is hidden, add to that.
-    variance = 0.04**2 + 0.15**2 / shape.count
+    variance = 0.035**2 + 0.15**2 / shape.count
     if riding > 0.5:  # a rider sits over the middle of the bicycle, so the centre stays
         out.yaw = around.axis
         out.length, out.width = TYPICAL_SIZE[CYCLIST, 0], TYPICAL_SIZE[CYCLIST, 1]
@@ -147,7 +147,8 @@ def _describe(shape: Records, around: Records, person: float, riding: float, out
         out.length_error = math.sqrt(variance + 0.03**2)
         hidden = around.hidden_sides * 0.07**2
         out.width_error = math.sqrt(variance + shape.beam_step**2 / 12 + hidden)
-    riding = min(max(riding, 0.03), 0.95)
+    # Sparse beams miss wheels, so that seeing none says less.
+    riding = min(max(riding, 0.03 + 0.15 * ramp(shape.beam_gap, 0.2, 0.6)), 0.95)
     out.pedestrian, out.cyclist = person * (1 - riding), person * riding
     out.car, out.other = 0.02 * (1 - person), 0.98 * (1 - person)
     out.score = 0.4 + 0.58 * person

@@ -3,6 +3,8 @@
 The numbers are those of the human body and of a bicycle, in metres.
 """
 
+import math
+
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.records import Records
 from pedtrack_ros.lidar.rules import odds, ramp, rule
@@ -13,6 +15,7 @@ TOO_SHORT = rule({0.9: -7, 1.1: -3, 1.35: -1.8, 1.5: 0})  # children, but also b
 TOO_TALL = rule({1.92: 0, 2.05: -2, 2.2: -7})
 FLOATING = rule({0.35: 0, 0.8: -4})
 BROKEN = rule({0.1: 0, 0.45: -4})
+OUTER_BEAMS = 0.3  # their spacing there, as a share of their depression
 FEW_POINTS = rule({3: -4, 6: -1.2, 15: 0, 60: 0.5})
 TOO_THIN = rule({0.13: -6, 0.23: -1, 0.31: 0.7})
 IN_PROFILE = (
@@ -25,6 +28,7 @@ TORSO_LENGTH = rule({0.19: 0, 0.24: -1.5, 0.3: -5})
 TORSO_THICKNESS = rule({0.012: -2, 0.035: 0.3, 0.11: 0.3, 0.18: -2.5})  # flat, round, or loose
 HEAD_WIDTH = rule({0.27: 1, 0.36: -0.5, 0.55: -3})
 HEAD_TO_TORSO = rule({0.58: 1.5, 0.8: 0, 1.0: -2.5})
+SHOULDER = rule({0.04: 0, 0.08: 2, 0.2: 2, 0.3: 0})  # in profile it is nearer than the head
 HEAD_OFFSET = rule({0.2: 0, 0.4: -3})
 TINY_HEAD = rule({0.07: -3, 0.14: 0})
 LEG_WIDTH = rule({0.07: -3, 0.15: 0, 0.25: 0.3, 0.85: 0.3, 1.1: -2})
@@ -39,6 +43,8 @@ ATTACHED = rule({0.15: 0, 1: -1.2, 3: -2})
 WHEEL_REACH = rule({0.4: -5, 0.55: -1, 0.7: 1.5, 1.1: 1.5, 1.25: -1})
 WHEELBASE = rule({0.6: -1.5, 1.1: 0, 1.4: 2, 2.0: 2, 2.4: -2})
 BICYCLE_BREADTH = rule({0.14: 0.5, 0.22: -1.5, 0.32: -5})
+OTHER_WHEEL = rule({0.2: -4, 0.5: 0})  # only the rider can hide it, and only from ahead or behind
+LEANING = rule({0.09: 0, 0.13: 1.5})  # the thickness of the torso's points
 ONWARD = rule({0: 0, 3: -4})
 RIDER_TOP = rule({1.25: -5, 1.5: 0})
 
@@ -69,14 +75,19 @@ def shape_odds(shape: Records, around: Records) -> float:
     seen_whole = around.hidden_sides == 0
     open_top = not cut_top and around.hidden_top + around.covered == 0
     width = shape.widest + IN_PROFILE * open_top
+    # Many lidars spread their beams ever wider away from the horizon.
+    drop = -shape.ground - bottom
+    low_gap = max(gap, OUTER_BEAMS * drop * ramp(drop / shape.distance, 0.08, 0.16))
     return (
         PRIOR
         + odds(TOO_SHORT, top + (max(0.3, 0.6 * gap) if cut_top else 0.6 * gap))
-        + odds(FLOATING, bottom - gap) * (0.1 if cut_bottom else 0.3 if around.hidden_bottom else 1)
-        + odds(BROKEN, shape.largest_gap - 1.2 * gap)
+        + odds(FLOATING, bottom - low_gap)
+        * (0.1 if cut_bottom else 0.3 if around.hidden_bottom else 1)
+        + odds(BROKEN, shape.largest_gap - 1.2 * low_gap)
         + odds(TOO_THIN, width if seen_whole else max(width, 0.22))
+        + odds(SHOULDER, shape.head_setback) * ramp(shape.widest, 0.32, 0.24) * open_top
         + odds(GRAZED, shape.depth / shape.widest)
-        + odds(NARROWEST, shape.narrowest + shape.beam_step / 2) * seen_whole
+        + odds(NARROWEST, shape.narrowest + shape.beam_step / 2) * seen_whole * ramp(gap, 0.5, 0.2)
         + odds(TORSO_THICKNESS, shape.thickness) * ramp(shape.count, 5.0, 30.0)
         + head * ramp(shape.beam_step, 0.25, 0.06)
         + odds(LEG_WIDTH, shape.leg_width) * ramp(bottom, 0.6, 0.4)
@@ -105,10 +116,15 @@ def company_odds(shape: Records, around: Records, riding: bool) -> float:
 @compiled
 def rider_odds(shape: Records, around: Records) -> float:
     """Log odds that a person is on a bicycle rather than on foot."""
+    side_on = ramp(
+        abs(shape.cos * math.sin(around.axis) - shape.sin * math.cos(around.axis)), 0.4, 0.7
+    )
     return (
         odds(WHEEL_REACH, max(around.ahead, around.behind))
         + odds(WHEELBASE, around.ahead + around.behind)
         + odds(BICYCLE_BREADTH, around.breadth)
+        + odds(OTHER_WHEEL, min(around.ahead, around.behind)) * side_on * (around.hidden_sides == 0)
+        + odds(LEANING, shape.thickness)
         + odds(ONWARD, around.onward)
         + odds(RIDER_TOP, shape.stature)
     )

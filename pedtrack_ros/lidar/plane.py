@@ -12,7 +12,7 @@ TOLERANCE = 0.1  # m; points this near to a plane lie on it
 UNDERGROUND = 0.5  # m; real ground has next to nothing this far below it
 NEAR = 25.0  # m from the middle of the cloud; farther ground need not be in the same plane
 PATCH = 0.4  # m; one point a patch votes, so that area counts as well as density
-HINT = 0.1  # the weight, against a plane's support, of a guess at which side is up
+HINT = 0.4  # the weight, against a plane's support, of a guess at which side is up
 TRIALS = 400
 MIN_SUPPORT = 12  # points
 

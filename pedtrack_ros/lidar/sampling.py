@@ -6,8 +6,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.compiled import compiled
-
-MAX_COORDINATE = 1e8  # m; beyond any map
+from pedtrack_ros.lidar.params import MAX_COORDINATE
 
 
 def read_only(points: Floats) -> Floats:

@@ -13,6 +13,7 @@ from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.cloud import Cloud
 from pedtrack_ros.lidar.columns import LAYER, LAYERS, Standing
 from pedtrack_ros.lidar.figures import Figures
+from pedtrack_ros.lidar.grid import ones
 from pedtrack_ros.lidar.records import Records, record
 
 SHAPE = record(
@@ -23,6 +24,7 @@ SHAPE = record(
     "right left "  # across, from x and y
     "head_width leg_width widest narrowest "  # the last two of hips and chest; NaN if unseen
     "depth length thickness "  # of the torso as standard deviations: along, greatest and least
+    "head_setback "  # along, behind the torso
     "head_offset "  # from the torso's centre
     "waviness "  # how much its edges and its front wander from shins to head
     "cos sin "  # of the line of sight
@@ -71,6 +73,10 @@ def _begin(
         )
         shape.cos, shape.sin = column.x / column.distance, column.y / column.distance
         shape.beam_gap = spacing.vertical * column.distance
+        # Beams may be denser here than they are on the whole.
+        hit = ones((shape.layers >> max(int(shape.top / LAYER) - 5, 0)) & 0b111111)
+        if hit > 3:
+            shape.beam_gap = min(shape.beam_gap, 6 * LAYER / (hit - 1))
         shape.beam_step = spacing.horizontal * column.distance
         shape.stature = max(shape.top, min(shape.top + shape.beam_gap / 2, TYPICAL_STATURE))
         for band in range(HEAD + 1):
@@ -115,12 +121,13 @@ def _finish(shapes: Records, bands: Records) -> None:
         shape, own = shapes[figure], bands[figure]
         across, along = _torso(shape, own)
         _outline(shape, own)
-        head = own[HEAD]
+        # Sparse beams that meet no head may still meet the neck or the chin.
+        head = own[HEAD if own[HEAD].count else NECK]
+        shape.head_width = _width(head, head) + shape.beam_step
         for band in range(HEAD + 1):
             shape.centre_depth += (own[band].v - along * own[band].count) / shape.count
-        shape.head_offset = math.sqrt(
-            (head.u / head.count - across) ** 2 + (head.v / head.count - along) ** 2
-        )
+        shape.head_setback = head.v / head.count - along
+        shape.head_offset = math.sqrt((head.u / head.count - across) ** 2 + shape.head_setback**2)
         cos, sin = shape.cos, shape.sin
         shape.x += cos * along - sin * across
         shape.y += sin * along + cos * across
@@ -134,7 +141,7 @@ def _finish(shapes: Records, bands: Records) -> None:
 
 @compiled
 def _torso(shape: Records, own: Records) -> tuple[float, float]:
-    """The spread of the points on hips and chest, or of all if those were missed; and their mean."""
+    """The spread and mean of the points on hips and chest, or of all if those were missed."""
     missed = own[HIPS].count + own[CHEST].count == 0
     count = u = v = uu = uv = vv = 0.0
     for index in range(HEAD + 1):
@@ -167,5 +174,4 @@ def _outline(shape: Records, own: Records) -> None:
     hips, chest = _width(own[HIPS], own[HIPS]), _width(own[CHEST], own[CHEST])
     shape.widest = (torso if torso >= 0 else shape.left - shape.right) + step
     shape.narrowest = (min(hips, chest) if hips + chest >= 0 else torso) + step
-    shape.head_width = _width(own[HEAD], own[HEAD]) + step
     shape.leg_width = _width(own[SHINS], own[THIGHS]) + step

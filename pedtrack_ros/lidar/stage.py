@@ -28,6 +28,8 @@ MAX_FRAMES = 16  # sensors whose mounting is remembered
 class LidarStage:
     def __init__(self, params: LidarParams | None = None) -> None:
         self._params = params or LidarParams()
+        if "open3d" in self._params.ground_method + self._params.cluster_method:
+            open3d_methods.import_open3d()  # to fail at the start, and not with every scan
         self._mountings: dict[str, MountingEstimator] = {}
 
     def warm_up(self) -> None:

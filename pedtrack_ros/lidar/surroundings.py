@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
@@ -25,6 +23,7 @@ SURROUNDINGS = record(
     "onward"  # columns that carry the line on past any bicycle
 )
 
+BODY_DEPTH = 0.35  # m; the least that a person measures in any direction
 OCCLUDER = 0.6  # m; something this much nearer hides an edge
 CLUTTER_START, CLUTTER_END = 0.35, 1.0  # m from the figure
 WHEEL_LOW, WHEEL_HIGH = 0.4, 1.25  # m of a column's top
@@ -46,7 +45,7 @@ def look_around(
     right, left = bearing - 0.1 / distance, bearing + 0.1 / distance
     low, rise = high, 0.15 / distance + 1.5 * spacing.vertical
     around.hidden_top = nearest(image, right, left, low, low + rise) < nearer
-    low += ROW_SLOPE
+    low += ROW_SLOPE + abs(low) * BODY_DEPTH / distance
     above = nearest(image, right, left, low, low + rise + 0.3 / distance)
     around.covered = abs(above - distance) < 0.4
     high = (ground + shape.bottom) / distance
@@ -75,7 +74,7 @@ def survey(
     low: Floats,
     around: Records,
 ) -> None:
-    """`owner` is each column's figure, `personhood` how much each counts as a person; `low` is scratch."""
+    """Look at the columns nearby. `owner` is each one's figure, and `low` is scratch space."""
     words, count = grid.words, 0
     for row in range(-SEARCH_CELLS, SEARCH_CELLS + 1):
         cell = shape.cell + row * grid.stride

@@ -16,7 +16,7 @@ from pedtrack_ros.lidar.rules import odds, probability, ramp, rule
 PRIOR = -1.0
 TOO_LOW = rule({0.8: -6, 1.15: -1.5, 1.35: 0})
 TOO_HIGH = rule({1.75: 0, 2.1: -1, 2.3: -1.7, 2.55: -3.5})
-LENGTH = rule({2.3: 0, 3.3: 1, 4.9: 1, 5.6: -1, 6.8: -5})
+LENGTH = rule({0.9: -0.7, 1.5: 0, 2.3: 0, 3.3: 1, 4.9: 1, 5.6: -1, 6.8: -5})
 TOO_WIDE = rule({2.05: 0, 2.4: -2, 2.9: -6})
 TOO_SMALL = rule({1.0: -6, 1.3: -1.5, 1.5: 0})  # the longer of the two sides
 TOO_THIN = rule({0.15: -3.5, 0.5: -1.5, 1.0: 0})  # the shorter side; a wall has none
@@ -25,11 +25,12 @@ FLOATING = rule({0.5: 0, 1.1: -4})
 ON_SIDES = rule({0.25: -3, 0.5: 0, 0.7: 0.7})
 SETBACK = rule({0.05: -1.5, 0.25: 0.7})  # windows lean back
 TAPER = rule({0.0: -1, 0.2: 0.5, 0.55: 0.5, 0.8: -2})  # a bonnet is lower than a roof
+DOME = rule({0.3: 0, 0.7: -3})  # a car's end is square, and a bush is not
 FEW_POINTS = rule({8: -2, 25: -0.5, 100: 0.5})
 WALLED = rule({0.02: 0, 0.2: -2})
-WALLED_END, COVERED, UNRESOLVED = -0.8, -1.5, -0.5
+WALLED_END, COVERED, UNRESOLVED = -0.8, -1.0, -0.5
 
-MIN_ODDS = -1.5
+MIN_ODDS, COMPLETED = -1.5, -0.5  # log odds of a car: to be reported, and to get a whole box
 SIDE_ON = 2.3  # m; a longer side is no car's end
 WHOLE_LENGTH, WHOLE_WIDTH = 3.3, 1.5  # m; a car of which less is seen goes on out of sight
 OTHER_SIZE, OTHER_SCORE = 2.5, 0.55  # m
@@ -70,13 +71,13 @@ def _car_odds(box: Records, beam_gap: float) -> float:
         + odds(LENGTH, box.length)
         + odds(TOO_WIDE, box.width)
         + odds(TOO_SMALL, max(box.length, box.width) + 0.15 * (box.hidden_ends > 0))
-        + odds(TOO_THIN, min(box.length, box.width)) * detail
+        + odds(TOO_THIN, min(box.length, box.width)) * max(detail, 0.5)
         + odds(WIDTH, box.width)
         + odds(FLOATING, box.bottom - beam_gap)
         + odds(ON_SIDES, box.on_sides)
         + odds(WALLED, box.walled)
         + odds(SETBACK, box.setback) * max(detail, box.setback > 0.2)
-        + odds(TAPER, box.taper) * detail * (box.length > SIDE_ON)
+        + (odds(TAPER, box.taper) if box.length > SIDE_ON else odds(DOME, box.taper)) * detail
         + odds(FEW_POINTS, box.count * math.sqrt(max(beam_gap / 0.25, 1.0)))
         + UNRESOLVED * (1 - detail)
         + WALLED_END * box.walled_ends
@@ -88,9 +89,10 @@ def _car_odds(box: Records, beam_gap: float) -> float:
 def _describe(box: Records, log_odds: float, out: Records) -> None:
     """A car's box grows away from the sensor, to the usual size, on the sides that are unseen."""
     longer = wider = 0.0
-    if log_odds > MIN_ODDS and box.length < WHOLE_LENGTH:
+    complete = log_odds > (MIN_ODDS if box.hidden_ends else COMPLETED)
+    if complete and box.length < WHOLE_LENGTH:
         longer = TYPICAL_SIZE[CAR, 0] - 0.2 - box.length
-    if log_odds > MIN_ODDS and box.width < WHOLE_WIDTH:
+    if complete and box.width < WHOLE_WIDTH:
         wider = TYPICAL_SIZE[CAR, 1] - 0.1 - box.width
     cos, sin = math.cos(box.yaw), math.sin(box.yaw)
     # Abreast of the sensor neither end is the near one.
