@@ -9,7 +9,7 @@ from benchmarks.pose_scenes import Shot
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.evaluation.shapes import footprint, hausdorff
-from pedtrack_ros.trackers.rmm import extent
+from pedtrack_ros.trackers.rmm.ellipses import with_ellipses
 from pedtrack_ros.trackers.rmm.params import RmmParams
 from pedtrack_ros.trackers.rmm.tracker import RandomMatrixTracker
 
@@ -36,10 +36,9 @@ def paper_filter(
             tracker.update(
                 shot.points[:, :2], shot.nearest.heading if trust else np.nan, np.radians(trust)
             )
-        yaw = extent.principal_yaw(tracker.extent[None], np.zeros(1))
-        size = np.c_[extent.footprint(tracker.extent[None], yaw), 1.7]
-        known = {"velocity": [tracker.state[2:]], "yaw": yaw, "size": size, "elliptical": [True]}
-        yield Tracks.build(0.0, "", [*tracker.state[:2], 0.0], **known)
+        place, velocity = [*tracker.state[:2], 0.0], [tracker.state[2:]]
+        tracks = Tracks.build(0.0, "", place, velocity=velocity, yaw=[0.0])
+        yield with_ellipses(tracks, tracker.extent[None], np.full(1, np.inf))
 
 
 def our_filter(shots: list[Shot], pose: bool, **params) -> Iterator[Tracks]:

@@ -4,10 +4,12 @@ from scipy.linalg import sqrtm
 
 from pedtrack_ros.core.classes import PEDESTRIAN, class_probs_from_labels
 from pedtrack_ros.core.detections import Detections
+from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.geometry.angles import direction, rotation_2d, wrap
 from pedtrack_ros.trackers.rmm import heading
-from pedtrack_ros.trackers.rmm.extent import Extents, footprint, principal_yaw
+from pedtrack_ros.trackers.rmm.ellipses import with_ellipses
+from pedtrack_ros.trackers.rmm.extent import Extents, Spreads
 from pedtrack_ros.trackers.rmm.params import RmmParams
 from pedtrack_ros.trackers.rmm.tracker import RandomMatrixTracker
 
@@ -40,7 +42,7 @@ def test_the_extent_update_is_feldmanns():
     prior, scatter = root @ root.T + 0.02 * np.eye(2), points.T @ points
     extents = Extents(prior[None].copy(), np.array([30.0]))
     extents.predict(0.1, 0.5)
-    extents.update(scatter[None] / 20, np.array([20.0]), 0.05)
+    extents.update(Spreads(scatter[None] / 20, np.array([20.0]), None), np.array([0]), 0.05)
     alpha = 2 + np.exp(-0.1 / 0.5) * 28
     gain = sqrtm(prior) @ np.linalg.inv(sqrtm(prior / 4 + 0.05**2 * np.eye(2)))
     expected = (alpha * prior + gain @ scatter @ gain.T) / (alpha + 20)
@@ -50,10 +52,12 @@ def test_the_extent_update_is_feldmanns():
 
 @pytest.mark.parametrize("yaw", [0.0, 0.7, np.pi / 2, -2.5])
 def test_an_ellipse_comes_back_from_its_matrix(yaw):
-    turn = rotation_2d(yaw)
-    matrix = (turn @ np.diag([0.2**2, 0.5**2]) @ turn.T)[None]
-    found = principal_yaw(matrix, np.array([yaw + 0.5]))
-    assert found[0] == pytest.approx(yaw) and footprint(matrix, found)[0] == pytest.approx([0.4, 1])
+    turn = rotation_2d(yaw - 0.2)
+    extents = Extents((turn @ np.diag([0.2**2, 0.5**2]) @ turn.T)[None], np.ones(1))
+    extents.turn(np.array([1.0]), np.array([1.2]))
+    rough = Tracks.build(0.0, "", [0, 0, 0], yaw=[yaw + 0.5])
+    found = with_ellipses(rough, extents.matrix, np.array([9.0]))
+    assert [found.yaw[0], *found.size[0, :2]] == pytest.approx([yaw, 0.4, 1.0])
 
 
 def test_the_heading_update_is_the_extended_kalman_one_for_a_sure_walker():

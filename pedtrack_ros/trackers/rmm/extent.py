@@ -11,16 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table, plain_floats
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
-from pedtrack_ros.geometry.angles import rotation_2d, wrap
 
 SCALING = 0.25  # z, with which a Gaussian has the covariance of a filled ellipse
 MIN_CONFIDENCE = 2.0  # alpha of an extent that nothing is known of
 MIN_SEMI_AXIS = 0.05  # m
 BOX_POINTS = 10.0  # what a box without points is worth
 MIN_POINTS = 3
+MAX_TURN = math.pi / 6  # in one step; a greater leap corrects a yaw, and turns nothing
 POSE_SHARE = 0.4  # of the extent that a pose gives, with the limbs on which few points fall
 
 
@@ -39,7 +39,7 @@ class Spreads(Table):
         About the whole object's centre it equals that of the near side and its mirror image.
         """
         arrays = detections.points, detections.position, detections.size, detections.yaw
-        points, position, size, yaw = (np.ascontiguousarray(array, float) for array in arrays)
+        points, position, size, yaw = map(plain_floats, arrays)
         posed = detections.yaw == detections.heading
         return cls(*_spreads(points, position, size, yaw, posed, float(point_noise) ** 2))
 
@@ -59,33 +59,14 @@ class Extents(Table):
         excess = self.confidence - MIN_CONFIDENCE
         self.confidence = MIN_CONFIDENCE + math.exp(-elapsed / memory) * excess
 
-    def turn(self, angle: Floats) -> None:
+    def turn(self, former_yaw: Floats, yaw: Floats) -> None:
         """Extents turn with their objects, or they would smear into circles in every bend."""
-        rotation = rotation_2d(angle)
-        self.matrix = rotation @ self.matrix @ rotation.transpose(0, 2, 1)
+        _turn(self.matrix, former_yaw, yaw)
 
-    def update(self, scatter: Floats, count: Floats, point_noise: float) -> None:
-        """Take in (T,) numbers of points, possibly 0, with their (T, 2, 2) mean outer products."""
-        _update(self.matrix, self.confidence, scatter, count, float(point_noise) ** 2)
+    def update(self, spreads: Spreads, own: Ints, point_noise: float) -> None:
+        """Take in each track's `own` row of the spreads, or nothing for -1."""
+        _update(self.matrix, self.confidence, spreads.scatter, spreads.count, own, point_noise**2)
         _bound(self.matrix)
-
-    def size_ratio(self, track: Ints, scatter: Floats, point_noise: float) -> Floats:
-        """(P,) how large each scatter is against the one that the track's extent would give."""
-        expected = SCALING * (self.matrix[:, 0, 0] + self.matrix[:, 1, 1]) + 2 * point_noise**2
-        return np.sqrt((scatter[:, 0, 0] + scatter[:, 1, 1] + 1e-6) / expected[track])
-
-
-def principal_yaw(matrix: Floats, near: Floats) -> Floats:
-    """The direction of whichever axis of each ellipse is nearest to the angles `near`."""
-    major = np.arctan2(2 * matrix[:, 0, 1], matrix[:, 0, 0] - matrix[:, 1, 1]) / 2
-    return wrap(near + wrap(major - near, np.pi / 2))
-
-
-def footprint(matrix: Floats, yaw: Floats) -> Floats:
-    """(N, 2) the length along `yaw` and the width across it."""
-    mean, half = (matrix[:, 0, 0] + matrix[:, 1, 1]) / 2, (matrix[:, 0, 0] - matrix[:, 1, 1]) / 2
-    swing = half * np.cos(2 * yaw) + matrix[:, 0, 1] * np.sin(2 * yaw)
-    return 2 * np.sqrt(np.column_stack([mean + swing, mean - swing]))
 
 
 @compiled
@@ -116,6 +97,18 @@ def _spreads(
 
 
 @compiled
+def _turn(matrix: Floats, former_yaw: Floats, yaw: Floats) -> None:
+    for t in range(len(matrix)):
+        angle = (yaw[t] - former_yaw[t] + math.pi / 2) % math.pi - math.pi / 2
+        if abs(angle) < MAX_TURN:
+            xx, xy, yy = matrix[t, 0, 0], matrix[t, 0, 1], matrix[t, 1, 1]
+            cos, sin = math.cos(2 * angle), math.sin(2 * angle)
+            half = cos * (xx - yy) / 2 - sin * xy
+            matrix[t, 0, 0], matrix[t, 1, 1] = (xx + yy) / 2 + half, (xx + yy) / 2 - half
+            matrix[t, 0, 1] = matrix[t, 1, 0] = sin * (xx - yy) / 2 + cos * xy
+
+
+@compiled
 def _root(xx: float, xy: float, yy: float) -> tuple[float, float, float]:
     """The symmetric square root of a positive definite 2 x 2 matrix."""
     root = math.sqrt(max(xx * yy - xy * xy, 0.0))
@@ -125,7 +118,7 @@ def _root(xx: float, xy: float, yy: float) -> tuple[float, float, float]:
 
 @compiled
 def _update(
-    matrix: Floats, confidence: Floats, scatter: Floats, count: Floats, noise: float
+    matrix: Floats, confidence: Floats, scatter: Floats, count: Floats, own: Ints, noise: float
 ) -> None:
     """X = (alpha X + n G S G') / (alpha + n), with G = X^½ (z X + R)^-½ and the scatter S.
 
@@ -133,6 +126,9 @@ def _update(
     centre and holds the mean's offset already; an innovation speaks of manoeuvres, not of size.
     """
     for t in range(len(matrix)):
+        m = own[t]
+        if m < 0:
+            continue
         xx, xy, yy = matrix[t, 0, 0], matrix[t, 0, 1], matrix[t, 1, 1]
         a, b, c = _root(xx, xy, yy)
         p, q, r = _root(SCALING * xx + noise, SCALING * xy, SCALING * yy + noise)
@@ -140,9 +136,9 @@ def _update(
         # The two roots share their axes, so G is symmetric.
         g, h = (a * r - b * q) / determinant, (b * p - a * q) / determinant
         i = (c * p - b * q) / determinant
-        s, u, v = scatter[t, 0, 0], scatter[t, 0, 1], scatter[t, 1, 1]
-        confidence[t] += count[t]
-        share = count[t] / confidence[t]
+        s, u, v = scatter[m, 0, 0], scatter[m, 0, 1], scatter[m, 1, 1]
+        confidence[t] += count[m]
+        share = count[m] / confidence[t]
         matrix[t, 0, 0] += share * (g * g * s + 2 * g * h * u + h * h * v - xx)
         matrix[t, 1, 1] += share * (h * h * s + 2 * h * i * u + i * i * v - yy)
         matrix[t, 0, 1] += share * (g * h * s + (g * i + h * h) * u + h * i * v - xy)

@@ -33,18 +33,9 @@ def split_merged(
     `claimants` are the established tracks at their predicted places, with (T, 2, 2) extents.
     """
     spread = SCALING * extent + claimants.covariance[:, :2, :2]
-    middle = detections.position[:, :2] + spreads.mean
-    pairs = gate(claimants.position[:, :2], spread, middle, spreads.scatter, CLAIM_GATE)
-    best = best_pairs(pairs.track, pairs.likelihood, len(claimants))
-    tracks, claimed = pairs.track[best[best >= 0]], pairs.detection[best[best >= 0]]
-    length = detections.size[:, :2].max(axis=1)
-    contested = (np.bincount(claimed, minlength=len(detections)) > 1) & (length > MIN_LENGTH)
-    # A cluster with a heading is one skeleton's, and the pose stage has split off the others.
-    contested &= (length < MAX_LENGTH) & np.isnan(detections.heading)
-    if not contested.any():
+    tracks, claimed = claims(detections, spreads, claimants.position[:, :2], spread)
+    if not len(tracks):
         return detections
-    order = np.argsort(claimed[contested[claimed]], kind="stable")
-    tracks, claimed = tracks[contested[claimed]][order], claimed[contested[claimed]][order]
     people = np.bincount(claimed, claimants.labels[tracks] == PEDESTRIAN)
     vehicle = (detections.class_probs[claimed, CAR] > 0.9) & (detections.score[claimed] > 0.9)
     wanted = (people[claimed] > 0) & ~vehicle
@@ -61,6 +52,28 @@ def split_merged(
         detections.select(claimed), points[accepted], claimants.select(tracks), extent[tracks]
     )
     return detections.select(np.bincount(claimed, minlength=len(detections)) == 0).extended([parts])
+
+
+def claims(
+    detections: Detections, spreads: Spreads, place: Floats, spread: Floats
+) -> tuple[Ints, Ints]:
+    """The tracks whose likeliest cluster is another's too, and those clusters, in their order.
+
+    `spread` (T, 2, 2) is that of the points which each track expects about its (T, 2) `place`.
+    """
+    middle = detections.position[:, :2] + spreads.mean
+    pairs = gate(place, spread, middle, spreads.scatter, CLAIM_GATE)
+    best = best_pairs(pairs.track, pairs.likelihood, len(place))
+    tracks = (best >= 0).nonzero()[0]
+    claimed = pairs.detection[best[tracks]]
+    contested = (np.bincount(claimed)[claimed] > 1).nonzero()[0]
+    if len(contested):
+        length = detections.size[claimed[contested], :2].max(axis=1)
+        # A cluster with a heading is one skeleton's, and the pose stage has split off the others.
+        unposed = np.isnan(detections.heading[claimed[contested]])
+        contested = contested[unposed & (length > MIN_LENGTH) & (length < MAX_LENGTH)]
+        contested = contested[np.argsort(claimed[contested], kind="stable")]
+    return tracks[contested], claimed[contested]
 
 
 def _hidden_depth(sight: Floats, extent: Floats) -> Floats:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pedtrack_ros.core.arrays import Floats, Ints
-from pedtrack_ros.core.classes import OTHER, PEDESTRIAN
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation import kinematics
@@ -16,20 +15,19 @@ from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.estimation.roster import Association, Observation, Roster
 from pedtrack_ros.trackers.base import Tracker
 from pedtrack_ros.trackers.rmm import walking
-from pedtrack_ros.trackers.rmm.extent import SCALING, Extents, Spreads, footprint, principal_yaw
+from pedtrack_ros.trackers.rmm.ellipses import with_ellipses
+from pedtrack_ros.trackers.rmm.extent import SCALING, Extents, Spreads
 from pedtrack_ros.trackers.rmm.heading import Gaits, start_walking
 from pedtrack_ros.trackers.rmm.params import RmmParams
-from pedtrack_ros.trackers.rmm.splitting import split_merged
+from pedtrack_ros.trackers.rmm.size_match import match_sizes
+from pedtrack_ros.trackers.rmm.splitting import claims, split_merged
 
-SIZE_TOLERANCE = 0.4  # standard deviation of the log of a detection's size over its track's
-SAME_SIZE = 0.7  # the least ratio of sizes at which a detection is taken as the whole object
-WRONG_SIZE = 0.1  # how much less likely a detection of quite another size is to be a track's
+REACH = 1 / 16  # of the extent, as a covariance that widens the gate to about the ellipse
 MAX_CLAIM_DEVIATION = 0.35  # m; a track that is less sure of its place claims no points
 #: The share of a posed centre's variance that is build and clothes. It stays from step to step,
 #: so it does not disturb the velocity, and no number of steps removes it from the position.
 LASTING = 0.75
 BLUNDERS = 0.01  # of posed centres, which stray by their whole variance
-KNOWN_YAW = 0.3  # rad²
 
 
 class RandomMatrixTracker(Tracker):
@@ -53,18 +51,18 @@ class RandomMatrixTracker(Tracker):
         found = self._correct(seen, spreads, state, covariance)
         own = _own_detections(found, len(state))
         state, covariance = self._imm.combined()
-        yaw = self._roster.boxes.yaw.copy()
-        self._roster.update(seen, found, state, covariance)
-        self._update_extents(spreads, own, yaw)
-        keep, born = self._roster.renew(seen, found, state[:, :2])
+        roster, yaw = self._roster, self._roster.boxes.yaw.copy()
+        roster.update(seen, found, state, covariance)
+        self._extents.turn(yaw, roster.boxes.yaw)
+        self._extents.update(spreads, own, self.params.point_noise)
+        keep, born = roster.renew(seen, found, state[:, :2])
         if len(born) or not keep.all():
-            self._imm = self._imm.select(keep).extended([self._born(seen, born)])
-            extents = Extents.born(spreads.select(born), self.params.point_noise)
-            self._extents = self._extents.select(keep).extended([extents])
-            self._gaits = self._gaits.select(keep).extended([Gaits.born(len(born))])
+            self._renew(seen, spreads, keep.nonzero()[0], born)
+            own = np.concatenate([own[keep], born])
             state, covariance = self._imm.combined()
-        self._apply_poses(seen, np.append(own[keep], born), state, covariance)
-        return self._with_ellipses(*self._roster.report(seen, state, covariance))
+        self._apply_poses(seen, own, state, covariance)
+        tracks, rows = roster.report(seen, state, covariance)
+        return with_ellipses(tracks, self._extents.matrix[rows], roster.boxes.yaw_variance[rows])
 
     def _predict(self, stamp: float) -> None:
         elapsed = 0.0 if self._stamp is None else max(stamp - self._stamp, 0.0)
@@ -79,40 +77,38 @@ class RandomMatrixTracker(Tracker):
     ) -> Detections:
         life, boxes = self._roster.life, self._roster.boxes
         located = covariance[:, 0, 0] + covariance[:, 1, 1] < 2 * MAX_CLAIM_DEVIATION**2
-        rows = np.flatnonzero((life.stage != INITIALISING) & located)
+        rows = ((life.stage != INITIALISING) & located).nonzero()[0]
         if len(rows) < 2 or not detections.points.size:
+            return detections
+        extent = self._extents.matrix.take(rows, 0)
+        place, doubt = state[:, :2].take(rows, 0), covariance[:, :2, :2].take(rows, 0)
+        if not len(claims(detections, spreads, place, SCALING * extent + doubt)[0]):
             return detections
         claimants = Tracks.build(
             detections.stamp,
             detections.frame_id,
-            np.column_stack([state[rows, :2], boxes.z[rows]]),
+            np.column_stack([place, boxes.z[rows]]),
             covariance=covariance[rows],
             existence=life.existence[rows],
             class_probs=self._roster.class_probs[rows],
             size=boxes.size[rows],
             yaw=boxes.yaw[rows],
         )
-        return split_merged(detections, spreads, claimants, self._extents.matrix[rows])
+        return split_merged(detections, spreads, claimants, extent)
 
     def _correct(
         self, seen: Observation, spreads: Spreads, state: Floats, covariance: Floats
     ) -> Association:
         """Associate by place and by size, and update the kinematics."""
-        centres, scatter = seen.detections.position[:, :2], SCALING * self._extents.matrix
-        pairs = gate(state[:, :2], covariance[:, :2, :2] + scatter / 4, centres, seen.noise)
+        centres, extent = seen.detections.position[:, :2], self._extents.matrix
+        pairs = gate(state[:, :2], covariance[:, :2, :2] + REACH * extent, centres, seen.noise)
         track, detection = pairs.track, pairs.detection
-        ratio = self._extents.size_ratio(track, spreads.scatter[detection], self.params.point_noise)
-        # A piece of an object may lie anywhere in it, and an object anywhere in a larger cluster.
-        piece, excess = (
-            np.maximum(SAME_SIZE - ratio, 0) ** 2,
-            np.maximum(SAME_SIZE - 1 / ratio, 0) ** 2,
+        alike, noise = match_sizes(
+            track, detection, extent, spreads.scatter, seen.noise, self.params.point_noise
         )
-        noise = seen.noise[detection] + piece[:, None, None] * scatter[track]
-        noise += excess[:, None, None] * spreads.scatter[detection]
         position = centres[detection] + self._roster.boxes.perspective_shift(seen.detections, pairs)
         likelihoods = self._imm.likelihoods(track, position, noise)
-        alike = np.exp(-0.5 * (np.log(ratio) / SIZE_TOLERANCE) ** 2)
-        pairs.likelihood = likelihoods.sum(axis=1) * (WRONG_SIZE + (1 - WRONG_SIZE) * alike)
+        pairs.likelihood = likelihoods.sum(axis=1) * alike
         found = self._roster.associate(seen, pairs, state[:, :2])
         lasting = LASTING * np.isfinite(seen.detections.heading[detection])
         if lasting.any():
@@ -132,28 +128,14 @@ class RandomMatrixTracker(Tracker):
             self._gaits.update(state, covariance, heading, detections.heading_variance[own])
         covariance[:, :2, :2] += LASTING * np.isfinite(heading)[:, None, None] * seen.noise[own]
 
-    def _update_extents(self, spreads: Spreads, own: Ints, former_yaw: Floats) -> None:
-        boxes = self._roster.boxes
-        turn = (boxes.yaw - former_yaw + np.pi / 2) % np.pi - np.pi / 2
-        self._extents.turn(turn * (np.abs(turn) < np.pi / 6))  # a leap corrects, it does not turn
-        if len(spreads):
-            count = spreads.count[own] * (own >= 0)
-            self._extents.update(spreads.scatter[own], count, self.params.point_noise)
-
-    def _born(self, seen: Observation, rows: Ints) -> Imm:
-        imm = kinematics.born(seen, rows, self._roster.flow)
+    def _renew(self, seen: Observation, spreads: Spreads, kept: Ints, born: Ints) -> None:
+        imm = kinematics.born(seen, born, self._roster.flow)
         if self.params.initialisation == "pose" and np.isfinite(seen.detections.heading).any():
-            start_walking(imm, seen.detections.select(rows))
-        return imm
-
-    def _with_ellipses(self, tracks: Tracks, rows: Ints) -> Tracks:
-        """People and irregular things are ellipses. Vehicles keep their boxes, which fit better."""
-        labels, matrix = tracks.labels, self._extents.matrix[rows]
-        elliptical = (labels == PEDESTRIAN) | (labels == OTHER)
-        faceless = (labels == OTHER) | (self._roster.boxes.yaw_variance[rows] > KNOWN_YAW)
-        yaw = np.where(elliptical & faceless, principal_yaw(matrix, tracks.yaw), tracks.yaw)
-        tracks.size[elliptical, :2] = footprint(matrix, yaw)[elliptical]
-        return tracks.replace(yaw=yaw, elliptical=elliptical)
+            start_walking(imm, seen.detections.select(born))
+        extents = Extents.born(spreads.select(born), self.params.point_noise)
+        self._imm = self._imm.select(kept).extended([imm])
+        self._extents = self._extents.select(kept).extended([extents])
+        self._gaits = self._gaits.select(kept).extended([Gaits.born(len(born))])
 
 
 def _own_detections(found: Association, count: int) -> Ints:

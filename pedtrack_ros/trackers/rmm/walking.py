@@ -5,6 +5,7 @@ model turns briskly but hardly accelerates, and their constant-velocity model do
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,30 +29,27 @@ MAX_DRIFT = 0.3  # m/s
 
 def predict(imm: Imm, elapsed: float, roster: Roster, agility: float) -> None:
     """Advance people by the models above, and everything else as all trackers do."""
-    class_probs, state = roster.class_probs, imm.mean[:, 0]
     # Seen from a vehicle without odometry, people seem to move as the vehicle does.
-    drift = np.abs(roster.flow.velocity(state[:, :2])).sum(axis=1)
-    on_foot = (class_probs[:, PEDESTRIAN] > 0.5) & (drift < MAX_DRIFT)
-    for rows, walking in ((on_foot, True), (~on_foot, False)):
-        if not rows.any():
-            continue
-        part = imm.select(rows)
-        if walking:
-            stay = math.exp(-elapsed / MODE_DURATION)
-            part.predict(
-                elapsed, stay * np.eye(MODES) + (1 - stay) * SHARE, _noise(elapsed, agility)
-            )
-        else:
-            kinematics.predict(part, elapsed, class_probs[rows], agility, VEHICLE_MODE_DURATION)
-        for name, values in part.columns().items():
+    drift = np.abs(roster.flow.velocity(imm.mean[:, 0, :2])).sum(axis=1)
+    on_foot = (roster.class_probs[:, PEDESTRIAN] > 0.5) & (drift < MAX_DRIFT)
+    rows = on_foot.nonzero()[0]
+    people = imm if len(rows) == len(on_foot) else imm.select(rows)
+    if len(rows):
+        people.predict(elapsed, *_model(round(elapsed, 4), agility))
+    if people is not imm:  # advancing all rows costs less than picking out the others
+        kinematics.predict(imm, elapsed, roster.class_probs, agility, VEHICLE_MODE_DURATION)
+        for name, values in people.columns().items():
             getattr(imm, name)[rows] = values
 
 
-def _noise(elapsed: float, agility: float) -> Floats:
+@lru_cache(maxsize=64)
+def _model(elapsed: float, agility: float) -> tuple[Floats, Floats]:
+    """The chances of switching between the modes, and the noise of each."""
     noise = np.zeros((MODES, STATES, STATES))
     noise[:, :4, :4] = ACCELERATION_POWER[:, None, None] * constant_velocity(elapsed)[1]
     noise[:, 4, 4] = TURN_POWER * elapsed
     noise *= agility**2
     noise[:, 0, 0] += WANDER * elapsed
     noise[:, 1, 1] += WANDER * elapsed
-    return noise
+    stay = math.exp(-elapsed / MODE_DURATION)
+    return stay * np.eye(MODES) + (1 - stay) * SHARE, noise
