@@ -1,5 +1,7 @@
 """RCA-CPHD beside MM-CPHD and CMM-CPHD, in the two simulations of Immerzeel 2018."""
 
+import itertools
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -54,18 +56,26 @@ def raw_brier(scene: int, classifier: str) -> float:
     return 100 * float(np.mean(np.square(shortfalls)))
 
 
-def run(options: Options) -> list[Table]:
-    runs, rows = 5 if options.quick else 100, []
-    for scene in junctions.SCENES:
-        for name in junctions.CLASSIFIERS:
-            errors, briers = zip(
-                *(simulate(scene, name, mode, runs) for mode in MODES), strict=True
-            )
-            gains = [100 * (1 - errors[2] / baseline) for baseline in errors[:2]]
-            rows.append([f"{scene}, {name}", *errors, *gains, raw_brier(scene, name), *briers])
+def _compare(title: str, runs: int, filters: list[tuple[str, bool]]) -> Table:
+    """Of three (mode, as in the thesis) filters, the last against the first two."""
+    rows = []
+    for scene, name in itertools.product(junctions.SCENES, junctions.CLASSIFIERS):
+        results = (simulate(scene, name, mode, runs, thesis) for mode, thesis in filters)
+        errors, briers = zip(*results, strict=True)
+        gains = [100 * (1 - errors[2] / baseline) for baseline in errors[:2]]
+        rows.append([f"{scene}, {name}", *errors, *gains, raw_brier(scene, name), *briers])
     columns = ["Simulation", "OSPA, m: MM", "CMM", "RCA", "% below MM", "% below CMM"]
-    columns += ["Brier, %: raw", "MM", "CMM", "RCA"]
-    return [Table("RCA-CPHD in the simulations of Immerzeel 2018", columns, rows, f"{runs} runs.")]
+    return Table(title, [*columns, "Brier, %: raw", "MM", "CMM", "RCA"], rows, f"{runs} runs.")
+
+
+def run(options: Options) -> list[Table]:
+    many, few = (2, 2) if options.quick else (100, 20)
+    own, theirs = ([(mode, thesis) for mode in MODES] for thesis in (False, True))
+    return [
+        _compare("rca_cphd against the thesis's MM-CPHD and CMM-CPHD", many, [*theirs[:2], own[2]]),
+        _compare("rca_cphd against its own modes mm and cmm", few, own),
+        _compare("All three filters as the thesis has them", few, theirs),
+    ]
 
 
 if __name__ == "__main__":

@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from rig import CAMERA, RADAR, calibration, camera, identities, lidar, make_stage, mountings, radar, track
+from rig import (
+    CAMERA,
+    RADAR,
+    calibration,
+    camera,
+    identities,
+    lidar,
+    make_stage,
+    mountings,
+    radar,
+    track,
+)
 
 from pedtrack_ros.core.camera import CameraBoxes
 from pedtrack_ros.core.classes import CYCLIST
@@ -33,7 +44,9 @@ def assert_same(tracked, others):
 
 
 @pytest.mark.parametrize("tracker", ["rca_cphd", "imm_ukf_jpda"])
-@pytest.mark.parametrize("delays", [{"eye/boxes": 0.18}, {"radar": 0.1, "": 0.03}, {"": 0.6}], ids=str)
+@pytest.mark.parametrize(
+    "delays", [{"eye/boxes": 0.18}, {"radar": 0.1, "": 0.03}, {"": 0.6}], ids=str
+)
 def test_delays_within_the_lateness_change_nothing(tracker, delays):
     tracked, notices = track(delayed(recording(), delays), BOTH, tracker)
     assert_same(tracked, track(recording(), BOTH, tracker)[0])
@@ -59,7 +72,9 @@ def test_a_dead_sensor_delays_by_the_lateness_and_then_not_at_all():
     stage, _ = make_stage(CAMERA)
     stage.feed(*mountings())
     delays = [
-        time - tracks.stamp for time in 0.1 * np.arange(30) for tracks in stage.feed(*lidar(time, [9, 0]))
+        time - tracks.stamp
+        for time in 0.1 * np.arange(30)
+        for tracks in stage.feed(*lidar(time, [9, 0]))
     ]
     assert len(delays) == 30
     assert max(delays) == pytest.approx(0.2)

@@ -124,7 +124,9 @@ def test_the_turn_agrees_with_integration_and_its_jacobian_with_differences(rate
     )
     np.testing.assert_allclose(moved[0, :4], path.y[:, -1], atol=1e-5)
     ahead, behind = (state + step * np.eye(STATES) for step in (1e-3, -1e-3))
-    change = motion.turn(ahead, ahead[:, TURN], 0.7)[0] - motion.turn(behind, behind[:, TURN], 0.7)[0]
+    change = (
+        motion.turn(ahead, ahead[:, TURN], 0.7)[0] - motion.turn(behind, behind[:, TURN], 0.7)[0]
+    )
     np.testing.assert_allclose(jacobian[0], change.T / 2e-3, atol=1e-5)
 
 

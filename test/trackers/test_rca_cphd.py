@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from rig import BASELINE, CAMERA, CAMERA_HEIGHT, LEVEL, RADAR, camera, identities, lidar, radar, track
+from rig import (
+    BASELINE,
+    CAMERA,
+    CAMERA_HEIGHT,
+    LEVEL,
+    RADAR,
+    camera,
+    identities,
+    lidar,
+    radar,
+    track,
+)
 
 from pedtrack_ros.core.classes import CAR, CYCLIST, OTHER, PEDESTRIAN
 from pedtrack_ros.core.params import with_values
@@ -56,7 +67,9 @@ def test_a_dense_crowd_of_300_is_counted_and_placed(mode):
 def test_negligible_classes_get_no_duplicate(mode, duplicates):
     cphd = Filter(CphdParams(mode=mode, class_trust=0.999))
     mass = np.array([[0.4, 0.59, 0.01, 0.0]])
-    born = Mixture(np.array([0]), np.array([0.5]), np.zeros((1, STATES)), np.eye(STATES)[None], mass)
+    born = Mixture(
+        np.array([0]), np.array([0.5]), np.zeros((1, STATES)), np.eye(STATES)[None], mass
+    )
     cphd.renew(np.zeros(0, bool), born)
     cphd.predict(1.0, np.ones((1, 4)))
     assert len(cphd.mixture) == duplicates
@@ -75,7 +88,11 @@ def test_a_cars_measurement_does_not_pull_a_pedestrian(mode, taken):
 
 def test_a_camera_does_not_kill_the_tracks_behind_the_vehicle():
     alone = [lidar(time, [walker(time), [-8, 1]]) for time in TIMES]
-    seen = [camera(time + 0.01 + k / 30, walker(time + 0.01 + k / 30)) for time in TIMES for k in range(3)]
+    seen = [
+        camera(time + 0.01 + k / 30, walker(time + 0.01 + k / 30))
+        for time in TIMES
+        for k in range(3)
+    ]
     both = sorted(alone + seen, key=lambda message: message[0].stamp)
     with_camera, without = track(both, CAMERA)[0], track(alone, {})[0]
     assert [len(tracks) for tracks in with_camera] == [2] * len(TIMES)
@@ -96,7 +113,10 @@ def test_a_camera_carries_a_track_that_the_lidar_loses():
 def test_radar_gives_the_place_and_the_camera_the_class():
     messages = []
     for time in TIMES:
-        messages += [radar(time, walker(time), (0, 1.3)), camera(time + 0.05, walker(time + 0.05), "7")]
+        messages += [
+            radar(time, walker(time), (0, 1.3)),
+            camera(time + 0.05, walker(time + 0.05), "7"),
+        ]
     tracked, notices = track(messages, RADAR | CAMERA | {"sensors.eye.labels": ["7:cyclist"]})
     assert [tracks.stamp for tracks in tracked] == [message[0].stamp for message in messages]
     assert len(identities(tracked)) == 1
@@ -116,7 +136,9 @@ def test_radar_gives_the_place_and_the_camera_the_class():
 def test_a_camera_alone_places_a_child(extra):
     tracked, _ = track([camera(time, walker(time), stature=1.3) for time in TIMES], CAMERA | extra)
     assert tracked[-1].labels.tolist() == [PEDESTRIAN]
-    np.testing.assert_allclose(tracked[-1].position[0, :2], walker(2.9), atol=1.0)  # by size: 4 m off
+    np.testing.assert_allclose(
+        tracked[-1].position[0, :2], walker(2.9), atol=1.0
+    )  # by size: 4 m off
     assert tracked[-1].size[0, 2] == pytest.approx(1.3, abs=0.2)
 
 
@@ -136,7 +158,10 @@ def test_several_returns_from_one_car_give_one_track():
     for time in TIMES:
         centre = np.array([15 + 5 * time, 3.0])
         car = lidar(time, centre, class_probs=np.eye(4)[[CAR]], yaw=[0.0])
-        messages += [car, radar(time + 0.03, centre + random.uniform(-1, 1, (5, 2)) * (2, 0.8), (5, 0))]
+        messages += [
+            car,
+            radar(time + 0.03, centre + random.uniform(-1, 1, (5, 2)) * (2, 0.8), (5, 0)),
+        ]
     assert len(identities(track(messages, RADAR)[0])) == 1
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from pedtrack_ros.core.arrays import Bools, Floats
-from pedtrack_ros.core.classes import CLASSES
+from pedtrack_ros.core.classes import CLASSES, CYCLIST, PEDESTRIAN
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.estimation.measurements import position_noise, without_rivals
 from pedtrack_ros.estimation.roster import CLEAR_VIEW, MIN_DOUBT
@@ -26,6 +26,8 @@ from pedtrack_ros.estimation.sensors.params import SensorParams
 
 CLUTTER_DENSITY, NEW_DENSITY = 3e-3, 2e-4  # 1/m² of detections of nothing, and of new objects
 VERTICAL_NOISE = 0.1  # m, of a box's bottom and of its height
+MISTAKEN = 0.1  # how often a pedestrian is taken for a cyclist, and the other way round
+_ALIKE = [PEDESTRIAN, CYCLIST]
 _MEASURED = [X, Y, GROUND, HEIGHT]
 
 
@@ -56,7 +58,8 @@ class BoxMeasurements(Measurements):
             unstated = np.isnan(detections.position_covariance[:, 0, 0])
             self.noise[unstated, :2, :2] = params.position_noise**2 * np.eye(2)
         # What all classes have in common says nothing of the class.
-        probs = detections.class_probs
+        probs = detections.class_probs.copy()
+        probs[:, _ALIKE] += MISTAKEN * (probs[:, _ALIKE[::-1]] - probs[:, _ALIKE])
         self.class_mass = probs - probs.min(axis=1, keepdims=True)
         spread = params.clutter / sector.area if 0 < sector.area < np.inf else 0.0
         self.clutter_density = NEW_DENSITY + (spread or CLUTTER_DENSITY) * expit(-self.evidence)

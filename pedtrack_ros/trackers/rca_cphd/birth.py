@@ -7,6 +7,7 @@ from scipy.special import expit
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
 from pedtrack_ros.estimation.flow import GroundFlow
 from pedtrack_ros.estimation.motion import BIRTH_SPEED
+from pedtrack_ros.estimation.overlap import MIN_DISTANCE
 from pedtrack_ros.estimation.sensors.base import MEASURABLE, VX, VY, Measurements
 from pedtrack_ros.estimation.sensors.boxes3d import BoxMeasurements
 from pedtrack_ros.trackers.rca_cphd import classes
@@ -30,8 +31,8 @@ def births(seen: Measurements, outcome: Outcome, flow: GroundFlow) -> tuple[Ints
         return np.zeros(0, int), Mixture.empty()
     state, covariance = seen.locate(rows)
     placed = np.isfinite(state).all(axis=1)
-    if seen.repeats:
-        placed &= _spaced(state[:, :2])
+    if placed.sum() > 1:
+        placed[placed] = _spaced(state[placed, :2], SPACING if seen.repeats else MIN_DISTANCE)
     rows[rows] = placed
     state, covariance, mass = state[placed], covariance[placed], seen.class_mass[rows]
     weight = outcome.novelty[rows] * BIRTH_WEIGHT
@@ -52,11 +53,11 @@ def births(seen: Measurements, outcome: Outcome, flow: GroundFlow) -> tuple[Ints
     return np.flatnonzero(rows), parts[0].extended(parts[1:])
 
 
-def _spaced(position: Floats) -> Bools:
-    """Which to keep, so that none is within SPACING of another."""
+def _spaced(position: Floats, spacing: float) -> Bools:
+    """Which to keep, so that none is within `spacing` of another."""
     tree, keep = cKDTree(position), np.ones(len(position), bool)
     for row in range(len(position)):
         if keep[row]:
-            keep[tree.query_ball_point(position[row], SPACING)] = False
+            keep[tree.query_ball_point(position[row], spacing)] = False
             keep[row] = True
     return keep

@@ -14,6 +14,7 @@ from pedtrack_ros.trackers.rca_cphd.mixture import PRUNE_WEIGHT, Mixture
 from pedtrack_ros.trackers.rca_cphd.params import CphdParams
 
 NEGLIGIBLE_CLASS = 0.03  # a class that is less likely gets no duplicate
+MERGE_ROOM = 4  # times max_components that go into merging, whose cost is quadratic at worst
 NEGLIGIBLE_CLAIM = 1e-5
 CLASS_CONFUSION = 0.05  # the least class likelihood inside the gate
 HIDDEN_FIT = 0.3  # the least class likelihood of an object that is hidden
@@ -162,6 +163,8 @@ class Filter:
         posterior = posterior.select(rows)
         if self._params.mode == "rca":
             posterior = posterior.collapsed(origin[rows])
+        if len(posterior) > (most := MERGE_ROOM * self._params.max_components):
+            posterior = posterior.select(np.argsort(-posterior.weight, kind="stable")[:most])
         merged = posterior.merged(self._class_gate)
         self.mixture = merged.capped(self._params.max_components, self.heaviest_label)
 

@@ -146,7 +146,10 @@ class RcaCphd(MultiSensorTracker):
         seen.scores.learn(seen.detections, outcome.novelty > 0.5, lasting)
 
     def _renew(self, seen: Measurements, outcome: Outcome, sensor: int) -> None:
-        history, limit = self._history, self.tracking.max_unseen * (1 + HIDDEN_PATIENCE * self._history.hidden)
+        history, limit = (
+            self._history,
+            self.tracking.max_unseen * (1 + HIDDEN_PATIENCE * self._history.hidden),
+        )
         patience = np.where(history.confirmed, limit, np.minimum(limit, MAX_TENTATIVE_UNSEEN))
         patience = np.maximum(patience, self._schedule.one_miss)
         keep = (self._filter.weights > MIN_WEIGHT) & (history.unseen <= patience)
