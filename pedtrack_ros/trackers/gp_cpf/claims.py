@@ -32,6 +32,7 @@ class Claimants(Table):
     size: Floats  #: (T, 2) of the box
     labels: Ints
     driving: Bools  #: faster than a walk
+    slight: Bools  #: it moves in plain view, and has never shown a car's length or width
     composite: Bools  #: it came of a merger: a person and their pram, or a group
 
 
@@ -65,8 +66,9 @@ def _hosts(detections: Detections, claimants: Claimants) -> Ints:
     local = (detections.points[cluster, :, :2] - rivals.centre[:, None]) @ rotation_2d(rivals.axis)
     within, inside = _shares_within(local, rivals.radii, margin[pairs.track]).T
 
-    person, car = sure_people(detections)[cluster], rivals.labels == CAR
-    in_pieces = rivals.composite | (car & rivals.driving & (detections.labels[cluster] != CAR))
+    person, car = sure_people(detections)[cluster], (rivals.labels == CAR) & ~rivals.composite
+    car_like = detections.labels[cluster] == CAR
+    in_pieces = rivals.composite | np.where(car_like, rivals.slight, car & rivals.driving)
     gated = (within >= np.where(in_pieces, GATED_PIECE, GATED)) & ~(person & car)
     alike = np.where(person, rivals.labels == PEDESTRIAN, car & (within >= GATED))
     best = best_pairs(cluster, gated * (within + inside + alike), len(detections))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
-from pedtrack_ros.core.classes import CAR, PEDESTRIAN
+from pedtrack_ros.core.classes import PEDESTRIAN
 from pedtrack_ros.trackers.gp_cpf.components import connected_sets
 
 TOUCH = 0.2  # m between two objects' nearest points
@@ -31,7 +31,7 @@ class Company(Table):
         speed = np.hypot(*velocity.T)[touching].min(axis=1)
         difference = np.hypot(*(velocity[touching[:, 0]] - velocity[touching[:, 1]]).T)
         alike = (speed > MIN_SPEED) & (difference < SAME_VELOCITY + speed / 5)
-        pairs = touching[alike & (labels[touching] != CAR).all(axis=1)]
+        pairs = touching[alike]
         change = np.full(len(self), -elapsed / 2)
         change[pairs] = elapsed
         self.together = np.clip(self.together + change, 0, 2 * PATIENCE)

@@ -2,7 +2,7 @@
 
 A point shows that the outline reaches at least that far. That it reaches no farther is known only
 where the sensor looked: on the side that faces it, and past the ends of the silhouette. So the
-hidden side grows to hold any point that is seen there, and only the track's box bounds it.
+hidden side grows to hold any point that is seen there, and otherwise follows the track's box.
 """
 
 import math
@@ -18,6 +18,7 @@ POINT_NOISE = 0.08  # m, of the farthest of many points as a measure of the radi
 #: Further standard deviations, as shares of the radius: of a lone point, which may lie deep inside;
 #: of the silhouette of a lone point; and of the box.
 SHORTFALL, SILHOUETTE_DOUBT, BOX_DOUBT = 0.2, 0.5, 0.15
+FILLED = 0.95  # share of its box's length and width that an outline is expected to reach
 GRAZING = 0.1  # cosine of the incidence from which a side counts as seen
 SURPRISE = 2.5  # standard deviations; a radius that differs by more is given less weight
 
@@ -46,21 +47,37 @@ def measure_radii(
             normal, _ = outward_normal(radii[t], i * SPACING)
             limit = _limit(support, i, sensor[t], surface, count) if whole[t] else np.inf
             boxed = 0.5 / max(abs(RAYS[i, 0]) / size[t, 0], abs(RAYS[i, 1]) / size[t, 1])
+            in_view = facing(radius, i * SPACING, normal, sensor[t]) > GRAZING
+            deficit = 0.0 if in_view else _deficit(radii[t], i, size[t])
             if seen and surface:  # n uniform points reach 2n / (2n + 1) of the radius
                 value, doubt = farthest[i] * (1 + 0.5 / votes[i]), SHORTFALL / votes[i]
             elif farthest[i] > radius:
                 value, doubt = farthest[i], 0.0
-            elif seen and facing(radius, i * SPACING, normal, sensor[t]) > GRAZING:
+            elif seen and in_view:
                 value, doubt = farthest[i], SHORTFALL / votes[i]
             elif limit < radius:
                 value, doubt = limit, SILHOUETTE_DOUBT / math.sqrt(count)
             elif boxed < radius:
                 value, doubt = max(boxed, farthest[i]), BOX_DOUBT
+            elif deficit > 0:
+                value, doubt = radius + deficit, BOX_DOUBT
             else:
                 continue
             excess = ((value - radius) / SURPRISE) ** 2 - radii_variance[t, i]
             measured[t, i], variance[t, i] = value, max((POINT_NOISE + doubt * radius) ** 2, excess)
     return measured, variance
+
+
+@compiled
+def _deficit(radii: Floats, i: int, size: Floats) -> float:
+    """By how much the outline fails to fill its box, if radius i lies about along a side of it."""
+    axis = 0 if abs(RAYS[i, 0]) > abs(RAYS[i, 1]) else 1
+    if abs(RAYS[i, axis]) < 0.85:
+        return 0.0
+    low, high = 0.0, 0.0
+    for j in range(COUNT):
+        low, high = min(low, radii[j] * RAYS[j, axis]), max(high, radii[j] * RAYS[j, axis])
+    return float(FILLED * size[axis] - (high - low))
 
 
 @compiled

@@ -1,8 +1,8 @@
 """The convolution kernel: how likely a cluster's points are, given a particle's outline.
 
 The paper's kernel is uniform within the outline and has the clutter's density outside. Here its
-edge is convolved with Gaussian noise. For returns from the near side, most of its mass lies just
-behind the part of the outline that faces the sensor. An object's particles share one area, so the
+edge is convolved with Gaussian noise. For returns from the near side, most of its mass lies on the
+part of the outline that faces the sensor. An object's particles share one area, so the
 kernel is taken relative to its peak.
 """
 
@@ -17,16 +17,15 @@ from pedtrack_ros.trackers.gp_cpf.outlines import COUNT, SPACING, radius_towards
 
 MIN_BANDWIDTH = 0.04  # m; the outline's own uncertainty is added
 CLUTTER = 0.01  # density outside the outline
-INTERIOR = 0.3  # density deep inside it, where a lidar sees only tops and through gaps
-SKIN = 3.0  # bandwidths behind the near edge, within which most returns lie
-EDGE = 0.3  # bandwidths outside the outline at which the density has fallen to a half
-MAX_POINTS = 24  # of a cluster are weighed
-INDEPENDENT_POINTS = 8.0  # what they are worth at most: an error in the outline is common to all
+INTERIOR = 0.5  # density deep inside it, where a lidar sees only tops and through gaps
+EDGE = 1.0  # bandwidths outside the outline at which the density has fallen to a half
+DIRECTIONS = 36  # in each, only the outermost point is weighed: the others say no more
+INDEPENDENT_POINTS = 6.0  # what they are worth at most: an error in the outline is common to all
 
 _STEPS, _REACH = 8, 16  # the tables have this many steps a bandwidth, and bandwidths each way
 _OUTSIDE = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1) / _STEPS
 _WITHIN = ndtr(EDGE - _OUTSIDE)
-_NEAR_EDGE = _WITHIN * np.exp(np.minimum(_OUTSIDE, 0) / SKIN)
+_NEAR_EDGE = np.exp(-(_OUTSIDE**2) / 2)
 _SECTORS = 128  # of the table of an outline; they are even in |y| / (|x| + |y|), which is cheap
 
 
@@ -46,10 +45,10 @@ def log_likelihoods(
     in the frame of each outline, which a particle turns by the small angle in (T, N) `turns`.
     """
     result = np.empty(turns.shape)
-    table, used = np.empty((_SECTORS + 1, 3)), np.empty((MAX_POINTS, 2))
+    table, used = np.empty((_SECTORS + 1, 3)), np.empty((DIRECTIONS, 2))
     for t in range(len(points)):
         _tabulate(radii[t], sensor[t], bandwidth[t], table)
-        count = _thin(points[t], used)
+        count = _outermost(points[t], shifts[t], used)
         for n in range(turns.shape[1]):
             sin, cos, product = turns[t, n], 1 - turns[t, n] ** 2 / 2, 1.0
             for p in range(count):
@@ -61,7 +60,7 @@ def log_likelihoods(
                 step = int(min(max(outside + _REACH * _STEPS + 0.5, 0.0), 2 * _REACH * _STEPS))
                 near = table[sector, 2] * _NEAR_EDGE[step]
                 product *= CLUTTER + interior * _WITHIN[step] + (1 - interior) * near
-            result[t, n] = math.log(product) / max(count, 1)  # at least CLUTTER ** MAX_POINTS
+            result[t, n] = math.log(product) / max(count, 1)  # at least CLUTTER ** DIRECTIONS
     return result
 
 
@@ -97,12 +96,20 @@ def facing(radius: float, angle: float, normal: float, sensor: Floats) -> float:
 
 
 @compiled
-def _thin(points: Floats, used: Floats) -> int:
-    """Copies an even sample of the points to `used`, and gives their number."""
-    known = 0
-    while known < len(points) and not math.isnan(points[known, 0]):
-        known += 1
-    count = min(known, len(used))
-    for p in range(count):
-        used[p, 0], used[p, 1] = points[p * known // count, 0], points[p * known // count, 1]
+def _outermost(points: Floats, shifts: Floats, used: Floats) -> int:
+    """Copies the farthest point in each direction from the particles' middle to `used`."""
+    x, y, count = 0.0, 0.0, 0
+    for n in range(len(shifts)):
+        x, y = x + shifts[n, 0] / len(shifts), y + shifts[n, 1] / len(shifts)
+    slots, reach = np.full(DIRECTIONS, -1), np.full(DIRECTIONS, -1.0)
+    for p in range(len(points)):
+        dx, dy = points[p, 0] - x, points[p, 1] - y
+        if math.isnan(dx):
+            continue
+        way = int((math.atan2(dy, dx) / (2 * math.pi) + 1) * DIRECTIONS + 0.5) % DIRECTIONS
+        if slots[way] < 0:
+            slots[way], count = count, count + 1
+        if dx * dx + dy * dy > reach[way]:
+            reach[way] = dx * dx + dy * dy
+            used[slots[way], 0], used[slots[way], 1] = points[p, 0], points[p, 1]
     return count

@@ -2,16 +2,20 @@
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats, Ints
-from pedtrack_ros.core.classes import CAR, CLASSES, OTHER
+from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.classes import CAR, OTHER, PEDESTRIAN
 from pedtrack_ros.core.detections import Detections
-from pedtrack_ros.geometry.angles import rotation_2d
+from pedtrack_ros.geometry.angles import azimuth, direction, rotation_2d
 from pedtrack_ros.trackers.gp_cpf.claims import MAX_GAP, Claimants, Claims, sure_people
 from pedtrack_ros.trackers.gp_cpf.components import connected_sets
 
 PIECE = 0.85  # share of a car's length below which a box is of a piece of it
+STRIDE = 1.1  # m; a longer box holds more than a person
+DENSE = 100  # points that would show a car's size
+HIDDEN = 0.95  # share of a composite's depth that is taken to be hidden behind its near side
 PADDING = 0.08  # m by which an object is longer and wider than a sample of its points
 CENTRE_ERROR = 0.12  # m, of a box around such a sample
+_INSTEAD_OF_CAR = np.array([1 / 3, 1 / 3, -1.0, 1 / 3])
 
 
 def join_pieces(detections: Detections, claims: Claims, claimants: Claimants) -> Detections:
@@ -33,14 +37,21 @@ def join_pieces(detections: Detections, claims: Claims, claimants: Claimants) ->
 
     # The lidar stage completes a box to the typical size of a class, which a piece may not have.
     pooled, labels = np.arange(len(host)) >= single.sum(), detections.labels
+    bulky = (labels == PEDESTRIAN) & (detections.size[:, :2].max(axis=1) > STRIDE)
+    unusual = bulky | (labels == OTHER)
     short = detections.size[:, 0] < PIECE * claimants.size[host, 0]
+    no_car = claimants.composite[host] | (
+        claimants.slight[host] & (detections.point_count >= DENSE)
+    )
     misfit = np.where(
-        claimants.labels[host] == CAR,
+        (claimants.labels[host] == CAR) & ~no_car,
         claimants.driving[host] & (pooled | short | (labels != CAR)),
-        claimants.composite[host] | pooled | (labels == OTHER),
+        claimants.composite[host] | pooled | unusual | (no_car & (labels == CAR)),
     )
     rows = np.flatnonzero((host >= 0) & misfit & np.isfinite(detections.points[:, 0, 0]))
-    return _boxed(detections, rows, claimants.select(host[rows])) if len(rows) else detections
+    if not len(rows):
+        return detections
+    return _boxed(detections, rows, claimants.select(host[rows]), no_car[rows])
 
 
 def _pooled(pieces: Detections) -> Detections:
@@ -54,15 +65,17 @@ def _pooled(pieces: Detections) -> Detections:
     return whole.replace(points=sample, point_count=pieces.point_count.sum(keepdims=True))
 
 
-def _boxed(detections: Detections, rows: Ints, hosts: Claimants) -> Detections:
+def _boxed(detections: Detections, rows: Ints, hosts: Claimants, no_car: Bools) -> Detections:
     """With the boxes of `rows` drawn anew around their points, along their hosts' axes.
 
     A car is rigid, so it keeps its size, and is as near to its prediction as the points allow.
     """
-    axes, rigid = rotation_2d(hosts.axis), hosts.labels == CAR
+    axes, rigid = rotation_2d(hosts.axis), (hosts.labels == CAR) & ~no_car
     local = (detections.points[rows, :, :2] - hosts.centre[:, None]) @ axes
     low, high = spans(local)
-    size = np.maximum(high - low + PADDING, hosts.size * rigid[:, None])
+    sight = direction(azimuth(hosts.centre - detections.origin[:2]) - hosts.axis)
+    kept = np.where(rigid[:, None], 1.0, HIDDEN * sight**2 * hosts.composite[:, None])
+    size = np.maximum(high - low + PADDING, kept * hosts.size)
     centre = np.clip(0.0, high - size / 2, low + size / 2)
     variance = CENTRE_ERROR**2 + (size - (high - low)) ** 2 / 12  # anywhere within the play
 
@@ -70,8 +83,10 @@ def _boxed(detections: Detections, rows: Ints, hosts: Claimants) -> Detections:
     result.position[rows, :2] = hosts.centre + (axes @ centre[:, :, None])[:, :, 0]
     result.position_covariance[rows] = (axes * variance[:, None]) @ axes.transpose(0, 2, 1)
     result.size[rows, :2], result.yaw[rows] = size, hosts.axis
-    cars = rows[rigid]
-    result.class_probs[cars] = (result.class_probs[cars] + np.eye(len(CLASSES))[CAR]) / 2
+    probs = result.class_probs[rows]
+    probs[rigid, CAR] += 1
+    probs[no_car] += probs[no_car, CAR, None] * _INSTEAD_OF_CAR
+    result.class_probs[rows] = probs / probs.sum(axis=1, keepdims=True)
     return result
 
 

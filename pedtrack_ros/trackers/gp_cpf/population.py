@@ -3,18 +3,24 @@
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
-from pedtrack_ros.core.classes import OTHER
+from pedtrack_ros.core.classes import CAR, OTHER
+from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.estimation.motion import ACCELERATION_POWER, BIRTH_SPEED
+from pedtrack_ros.estimation.overlap import covered
 from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.estimation.roster import Observation, Roster
-from pedtrack_ros.geometry.angles import rotation_2d
-from pedtrack_ros.trackers.gp_cpf.company import Company
+from pedtrack_ros.estimation.visibility import visibility
+from pedtrack_ros.geometry.angles import direction, rotation_2d
+from pedtrack_ros.trackers.gp_cpf.company import MIN_SPEED, Company
 from pedtrack_ros.trackers.gp_cpf.outlines import Outlines
 from pedtrack_ros.trackers.gp_cpf.particles import Particles
 
 AGILITY = 2.0  # times the class's steady acceleration power, as one model serves every manoeuvre
 UNKNOWN_EGO_SPEED = 5.0  # m/s that a sensor without odometry may have
 OFF_CENTRE = 0.1  # share of its size from which an outline is measured anew from its middle
+CAR_LENGTH, CAR_WIDTH = 2.9, 1.4  # m; more than a cargo bike has
+IN_VIEW = 0.9  # share of an object's width
+CAR_SURROUNDINGS = np.array([3.0, 0.5, 0.0])  # m added to its box: too little for a second car
 _ENDED = 1e-9  # the persistence of a track that has become part of another
 
 
@@ -24,6 +30,7 @@ class Population:
         self.particles = Particles.born(np.zeros((0, 4)), np.zeros((0, 4, 4)), particle_count)
         self.outlines = Outlines.born(np.zeros((0, 3)), np.zeros(0), self.roster.class_probs)
         self.company = Company.born(0)
+        self.car_sized = np.zeros(0, bool)  #: its points have been as long or as wide as a car
 
     @property
     def centres(self) -> Floats:
@@ -54,6 +61,27 @@ class Population:
         self.particles = self.particles.select(keep).extended([particles])
         self.outlines = self.outlines.select(keep).extended([outlines])
         self.company = self.company.select(keep).extended([Company.born(len(born))])
+        self.car_sized = np.append(self.car_sized[keep], np.zeros(len(born), bool))
+
+    def in_view(self, rows: Ints, occluders: Detections) -> Bools:
+        boxes = self.roster.boxes
+        centres = np.column_stack([self.centres[rows], boxes.z[rows]])
+        return visibility(centres, boxes.size[rows], boxes.yaw[rows], occluders) > IN_VIEW
+
+    def note_extents(self, rows: Ints, extent: Floats) -> None:
+        """Take in (rows, 2) extents of points. Motion tells a car's rear from a pram's side."""
+        velocity = self.particles.mean[rows, 2:]
+        ahead = np.abs(np.einsum("ni,ni->n", velocity, direction(self.outlines.axis[rows])))
+        lengthwise = ahead > np.maximum(MIN_SPEED, 0.98 * np.hypot(*velocity.T))
+        wide = lengthwise & (extent[:, 1] > CAR_WIDTH)
+        self.car_sized[rows] |= wide | (extent.max(axis=1) > CAR_LENGTH)
+
+    def end_fragments(self, driving: Bools) -> None:
+        """What drives along at a car's very end is a piece of it that got a track of its own."""
+        boxes, life, labels = self.roster.boxes, self.roster.life, self.labels
+        rank = driving * (labels == CAR) * (life.hits + 1e-3 * boxes.size[:, 0])
+        doubled = covered(self.centres, boxes.size + CAR_SURROUNDINGS, boxes.yaw, rank)
+        life.persistence[doubled & driving & ((labels == CAR) | (labels == OTHER))] = _ENDED
 
     def recentre(self) -> None:
         """Keep each centre in the middle of its outline, which stays where it is."""

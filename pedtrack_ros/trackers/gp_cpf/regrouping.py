@@ -3,12 +3,13 @@
 import numpy as np
 
 from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.classes import CAR
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation.life_cycle import INITIALISING
 from pedtrack_ros.geometry.angles import rotation_2d
 from pedtrack_ros.trackers.gp_cpf.claims import Claimants, claim
-from pedtrack_ros.trackers.gp_cpf.company import TOUCH
+from pedtrack_ros.trackers.gp_cpf.company import MIN_SPEED, TOUCH
 from pedtrack_ros.trackers.gp_cpf.kernel import MIN_BANDWIDTH
 from pedtrack_ros.trackers.gp_cpf.pieces import join_pieces
 from pedtrack_ros.trackers.gp_cpf.population import Population
@@ -30,6 +31,8 @@ def regroup(detections: Detections, population: Population, elapsed: float) -> D
         return detections
     detections = _shared_out(detections, population, rows)
     velocity, labels = _ground_velocity(population), population.labels
+    speed = np.hypot(*velocity.T)
+    population.end_fragments(speed > WALKING_PACE)
     claimants = Claimants(
         population.centres[rows],
         deviation[rows],
@@ -37,12 +40,16 @@ def regroup(detections: Detections, population: Population, elapsed: float) -> D
         population.outlines.axis[rows],
         roster.boxes.size[rows, :2],
         labels[rows],
-        np.hypot(*velocity[rows].T) > WALKING_PACE,
+        speed[rows] > WALKING_PACE,
+        (speed[rows] > MIN_SPEED)
+        & ~population.car_sized[rows]
+        & population.in_view(rows, detections),
         population.company.composite[rows],
     )
     claims = claim(detections, claimants)
     hosts = rows[claims.host[claims.neighbours[claims.gap < TOUCH]]]
     touching = hosts[hosts[:, 0] != hosts[:, 1]]
+    touching = touching[~((labels == CAR) & population.car_sized)[touching].any(axis=1)]
     for members in population.company.mergers(touching, velocity, labels, elapsed):
         kept = np.searchsorted(rows, population.merge(members))
         claims.host[np.isin(claims.host, np.searchsorted(rows, members))] = kept

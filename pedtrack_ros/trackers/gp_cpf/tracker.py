@@ -6,7 +6,7 @@ updated in closed form: 500 particles could not cover 36 radii.
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.classes import CAR
 from pedtrack_ros.core.detections import SAMPLED_POINTS, Detections
 from pedtrack_ros.core.errors import InputError
@@ -15,7 +15,6 @@ from pedtrack_ros.estimation.association import best_pairs
 from pedtrack_ros.estimation.gating import Pairs, gate
 from pedtrack_ros.estimation.params import TrackingParams
 from pedtrack_ros.estimation.roster import Association, Observation
-from pedtrack_ros.estimation.visibility import visibility
 from pedtrack_ros.geometry.angles import rotation_2d
 from pedtrack_ros.trackers.base import Tracker
 from pedtrack_ros.trackers.gp_cpf import kernel
@@ -30,8 +29,9 @@ TURN_NOISE = 0.25  # rad per root second, of an outline about the way that its o
 MAX_TURN_NOISE = 0.15  # rad; the kernel takes turns to be small
 MIN_OWNERSHIP = 0.3  # probability from which a cluster's points are a track's
 POOR_FIT = -1.8  # mean log kernel below which points speak against the object that has them
+MISFIT_WEIGHT = 0.3  # the misfit of one frame is much like the next one's
 MIN_HITS = 1.5  # an object is pre-born until its outline has been seen again
-WHOLE = 0.9  # share of an object that must show for its outline to shrink
+WHOLE = 0.9  # share of a car's length that must show for its outline to shrink
 
 
 class GpCpf(Tracker):
@@ -70,8 +70,8 @@ class GpCpf(Tracker):
         found = population.roster.associate(seen, pairs, centres)
         own = _owned(found, len(seen.detections))
         rows, clusters = pairs.track[own], seen.detections.select(pairs.detection[own])
-        fit = self._locate(rows, clusters, innovation[own], noise[own], seen.elapsed)
-        seen.evidence[pairs.detection[own]] += 2 * np.minimum(fit - POOR_FIT, 0)
+        misfit = self._locate(rows, clusters, innovation[own], noise[own], seen.elapsed)
+        seen.evidence[pairs.detection[own]] -= misfit
         self._reshape(rows, clusters, seen)
         return found
 
@@ -87,7 +87,7 @@ class GpCpf(Tracker):
     def _locate(
         self, rows: Ints, clusters: Detections, innovation: Floats, noise: Floats, elapsed: float
     ) -> Floats:
-        """Sample, weigh and resample the particles. Gives each object's log likelihood a point."""
+        """Sample, weigh and resample the particles. Gives log odds against each object, if any."""
         particles, outlines = self._population.particles, self._population.outlines
         samples, log_weights = particles.propose(rows, innovation, noise, self._rng)
         spread = min(TURN_NOISE * elapsed**0.5, MAX_TURN_NOISE)
@@ -107,28 +107,26 @@ class GpCpf(Tracker):
         weights = normalised(log_weights + worth * fit)
         particles.accept(rows, samples, weights, self._rng)
         outlines.axis[rows] += np.einsum("tn,tn->t", weights, turns)
-        return np.asarray(np.einsum("tn,tn->t", weights, fit))
+        likelihood = np.einsum("tn,tn->t", weights, fit)
+        return np.asarray(MISFIT_WEIGHT * worth[:, 0] * np.maximum(POOR_FIT - likelihood, 0))
 
     def _reshape(self, rows: Ints, clusters: Detections, seen: Observation) -> None:
         if not len(rows):
             return
-        outlines, size = self._population.outlines, self._population.roster.boxes.size[rows]
+        population = self._population
+        outlines, size = population.outlines, population.roster.boxes.size[rows]
         points, sensor = self._in_own_frames(rows, clusters)
-        whole = self._seen_whole(rows, points, seen.detections)
+        low, high = spans(points)
+        population.note_extents(rows, high - low)
+        # Glass and dark paint leave gaps in a car's near side, so its box is trusted instead.
+        whole = population.labels[rows] != CAR
+        if self._surface:
+            whole |= (clusters.point_count >= SAMPLED_POINTS) & (
+                (high - low)[:, 0] > WHOLE * size[:, 0]
+            )
+        whole &= population.in_view(rows, seen.detections)
         known = outlines.radii[rows], outlines.variance[rows], size
         outlines.regress(rows, *measure_radii(points, sensor, *known, whole, self._surface))
-
-    def _seen_whole(self, rows: Ints, points: Floats, occluders: Detections) -> Bools:
-        """Glass and dark paint leave gaps in a car's near side, so its box is trusted instead."""
-        population, boxes = self._population, self._population.roster.boxes
-        centres = np.column_stack([population.centres[rows], boxes.z[rows]])
-        in_view = visibility(centres, boxes.size[rows], boxes.yaw[rows], occluders) > WHOLE
-        reliable = population.labels[rows] != CAR
-        if self._surface:
-            low, high = spans(points)
-            dense = np.isfinite(points[:, :, 0]).sum(axis=1) >= SAMPLED_POINTS
-            reliable |= dense & ((high - low)[:, 0] > WHOLE * boxes.size[rows, 0])
-        return in_view & reliable
 
     def _in_own_frames(self, rows: Ints, clusters: Detections) -> tuple[Floats, Floats]:
         """The clusters' points and the sensor, in the frame of each track's outline."""
@@ -145,7 +143,7 @@ class GpCpf(Tracker):
         tracks.size[:, :2] = np.ptp(local, axis=1)
         speed = np.hypot(*tracks.velocity.T)
         doubt = np.sqrt(tracks.covariance[:, 2, 2] + tracks.covariance[:, 3, 3])
-        wanted = np.maximum(speed - doubt, 0) >= self.params.min_speed
+        wanted = np.maximum(speed - 2 * doubt, 0) >= self.params.min_speed
         wanted &= speed <= (self.params.max_speed or np.inf)
         return tracks.select(wanted & (population.roster.life.hits[rows] > MIN_HITS))
 
