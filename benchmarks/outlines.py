@@ -22,8 +22,8 @@ TRACKERS = ("rmm", "gp_cpf")
 
 def run(options: Options) -> list[Table]:
     return [
-        _crossing_table(2 if options.quick else 20),
-        _irregular_table(1 if options.quick else 5),
+        _crossing_table(2 if options.quick else 10),
+        _irregular_table(1 if options.quick else 3),
     ]
 
 

@@ -5,6 +5,7 @@ from click.testing import CliRunner
 
 from pedtrack_ros.cli.main import pedtrack
 from pedtrack_ros.io.bags.reader import Bag
+from pedtrack_ros.io.csv_files.reading import read_tracks
 from pedtrack_ros.simulation.catalogue import SCENES
 from pedtrack_ros.simulation.lidars import LIDARS
 
@@ -120,3 +121,17 @@ def test_eval_names_what_is_wrong(tmp_path, truth, tracks, flags, words):
     result = invoke("eval", *files, *flags)
     assert result.exit_code == 2
     assert words in result.output
+
+
+def test_outlines_reach_the_files_and_feed_fusion(tmp_path):
+    scene, out = tmp_path / "scene", tmp_path / "out"
+    invoke("simulate", "irregular", "--duration", 1, "--lidar", "vlp32c", "-o", scene)
+    assert invoke("run", scene / "bag", "-o", out, "--tracker", "gp_cpf").exit_code == 0
+    last = list(read_tracks(out / "tracks.csv"))[-1]
+    assert last.outline.shape == (len(last), 36, 2)
+    assert invoke("fuse", out / "tracks.csv", out / "tracks.csv", "-o", tmp_path).exit_code == 0
+    assert evaluated(scene, tmp_path, "--class", "all")["all"]["recall"] > 40
+
+    boxes_only = invoke("track", out / "detections.csv", "-o", out / "b", "--tracker", "gp_cpf")
+    assert boxes_only.exit_code == 2
+    assert "needs each object's lidar points" in boxes_only.output

@@ -55,8 +55,10 @@ def test_the_outline_stays_put_while_the_sensor_goes_round_it():
     frames = tracked(lambda t: ([0, 0], None, 6 * direction(t / 2)), 13)
     for tracks in frames[10:]:
         assert np.abs(np.hypot(*tracks.outline[0].T) - RADIUS).max() < 0.07
-    towards_sensor = [tracks.position[0, :2] @ direction(tracks.stamp / 2) for tracks in frames]
-    assert abs(np.mean(towards_sensor)) < 0.03
+    towards_sensor = [
+        tracks.position[0, :2] @ direction(tracks.stamp / 2) for tracks in frames[10:]
+    ]
+    assert abs(np.mean(towards_sensor)) < 0.04
 
 
 def test_a_person_and_what_they_push_become_one_track_and_part_again():

@@ -1,9 +1,9 @@
 """The convolution kernel: how likely a cluster's points are, given a particle's outline.
 
 The paper's kernel is uniform within the outline and has the clutter's density outside. Here its
-edge is convolved with Gaussian noise. For returns from the near side, most of its mass lies on the
-part of the outline that faces the sensor. An object's particles share one area, so the
-kernel is taken relative to its peak.
+edge is convolved with Gaussian noise. For returns from the near side, it peaks on the part of the
+outline that faces the sensor. An object's particles share one area, so the kernel is taken
+relative to its peak.
 """
 
 import math
