@@ -22,6 +22,7 @@ BOX_POINTS = 10.0  # what a box without points is worth
 MIN_POINTS = 3
 MAX_TURN = math.pi / 6  # in one step; a greater leap corrects a yaw, and turns nothing
 POSE_SHARE = 0.4  # of the extent that a pose gives, with the limbs on which few points fall
+_IDENTITY = np.eye(2)
 
 
 @dataclass(eq=False)
@@ -51,7 +52,7 @@ class Extents(Table):
 
     @classmethod
     def born(cls, spreads: Spreads, point_noise: float) -> Extents:
-        matrix = (spreads.scatter - point_noise**2 * np.eye(2)) / SCALING
+        matrix = (spreads.scatter - point_noise**2 * _IDENTITY) / SCALING
         _bound(matrix)
         return cls(matrix, MIN_CONFIDENCE + spreads.count)
 

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.arrays import Bools, Floats, Ints, plain_floats
 from pedtrack_ros.core.classes import CAR, PEDESTRIAN
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
-from pedtrack_ros.estimation.association import best_pairs
 from pedtrack_ros.estimation.gating import gate
 from pedtrack_ros.trackers.rmm.extent import SCALING, Spreads
 
@@ -63,17 +62,35 @@ def claims(
     """
     middle = detections.position[:, :2] + spreads.mean
     pairs = gate(place, spread, middle, spreads.scatter, CLAIM_GATE)
-    best = best_pairs(pairs.track, pairs.likelihood, len(place))
-    tracks = (best >= 0).nonzero()[0]
-    claimed = pairs.detection[best[tracks]]
-    contested = (np.bincount(claimed)[claimed] > 1).nonzero()[0]
-    if len(contested):
-        length = detections.size[claimed[contested], :2].max(axis=1)
+    size, heading = plain_floats(detections.size), plain_floats(detections.heading)
+    tracks, claimed = _contested(pairs.track, pairs.detection, pairs.likelihood, size, heading)
+    order = claimed.argsort(kind="stable")
+    return tracks[order], claimed[order]
+
+
+@compiled
+def _contested(
+    track: Ints, detection: Ints, likelihood: Floats, size: Floats, heading: Floats
+) -> tuple[Ints, Ints]:
+    best, claimants = np.empty(len(track), np.int64), np.zeros(len(size), np.int64)
+    count = 0
+    for pair in range(len(track)):
+        if pair == 0 or track[pair] != track[pair - 1]:
+            best[count] = pair
+            count += 1
+        elif likelihood[pair] > likelihood[best[count - 1]]:
+            best[count - 1] = pair
+    for index in range(count):
+        claimants[detection[best[index]]] += 1
+    tracks, clusters, kept = np.empty(count, np.int64), np.empty(count, np.int64), 0
+    for index in range(count):
+        m = detection[best[index]]
         # A cluster with a heading is one skeleton's, and the pose stage has split off the others.
-        unposed = np.isnan(detections.heading[claimed[contested]])
-        contested = contested[unposed & (length > MIN_LENGTH) & (length < MAX_LENGTH)]
-        contested = contested[np.argsort(claimed[contested], kind="stable")]
-    return tracks[contested], claimed[contested]
+        divisible = MIN_LENGTH < max(size[m, 0], size[m, 1]) < MAX_LENGTH and math.isnan(heading[m])
+        if claimants[m] > 1 and divisible:
+            tracks[kept], clusters[kept] = track[best[index]], m
+            kept += 1
+    return tracks[:kept], clusters[:kept]
 
 
 def _hidden_depth(sight: Floats, extent: Floats) -> Floats:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.estimation import kinematics
-from pedtrack_ros.estimation.association import best_pairs
 from pedtrack_ros.estimation.companions import follow_companions
 from pedtrack_ros.estimation.gating import gate
 from pedtrack_ros.estimation.imm import Imm
@@ -38,18 +38,22 @@ class RandomMatrixTracker(Tracker):
         self._roster = Roster(tracking)
         self._imm = Imm.empty()
         self._extents = Extents(np.zeros((0, 2, 2)), np.zeros(0))
-        self._gaits = Gaits.born(0)
+        self._gaits: Gaits | None = None  # until there is a heading
         self._stamp: float | None = None
+        self._posed = False  # whether the detections at hand have any heading
 
     def update(self, detections: Detections) -> Tracks:
         self._predict(detections.stamp)
+        self._posed = bool(np.isfinite(detections.heading).any())
         state, covariance = self._imm.combined()
         spreads = Spreads.of(detections, self.params.point_noise)
         seen = self._roster.begin(self._split(detections, spreads, state, covariance))
         if seen.detections is not detections:
             spreads = Spreads.of(seen.detections, self.params.point_noise)
         found = self._correct(seen, spreads, state, covariance)
-        own = _own_detections(found, len(state))
+        own = _own_detections(
+            found.pairs.track, found.pairs.detection, found.probability, len(state)
+        )
         state, covariance = self._imm.combined()
         roster, yaw = self._roster, self._roster.boxes.yaw.copy()
         roster.update(seen, found, state, covariance)
@@ -70,7 +74,8 @@ class RandomMatrixTracker(Tracker):
         follow_companions(self._imm, self._roster, elapsed)
         walking.predict(self._imm, elapsed, self._roster, params.agility)
         self._extents.predict(elapsed, params.extent_memory)
-        self._gaits.predict(elapsed)
+        if self._gaits is not None:
+            self._gaits.predict(elapsed)
 
     def _split(
         self, detections: Detections, spreads: Spreads, state: Floats, covariance: Floats
@@ -110,8 +115,8 @@ class RandomMatrixTracker(Tracker):
         likelihoods = self._imm.likelihoods(track, position, noise)
         pairs.likelihood = likelihoods.sum(axis=1) * alike
         found = self._roster.associate(seen, pairs, state[:, :2])
-        lasting = LASTING * np.isfinite(seen.detections.heading[detection])
-        if lasting.any():
+        if self._posed:
+            lasting = LASTING * np.isfinite(seen.detections.heading[detection])
             noise = noise - lasting[:, None, None] * seen.noise[detection]
             sharper = self._imm.likelihoods(track, position, noise)
             likelihoods = sharper + BLUNDERS * likelihoods
@@ -121,30 +126,33 @@ class RandomMatrixTracker(Tracker):
     def _apply_poses(self, seen: Observation, own: Ints, state: Floats, covariance: Floats) -> None:
         """Change the states that are about to be reported."""
         detections = seen.detections
-        if np.isnan(detections.heading).all():
+        if not self._posed:
             return
         heading = np.where(own >= 0, detections.heading[own], np.nan)
         if self.params.heading_update:
+            self._gaits = self._gaits or Gaits.born(len(state))
             self._gaits.update(state, covariance, heading, detections.heading_variance[own])
         covariance[:, :2, :2] += LASTING * np.isfinite(heading)[:, None, None] * seen.noise[own]
 
     def _renew(self, seen: Observation, spreads: Spreads, kept: Ints, born: Ints) -> None:
         imm = kinematics.born(seen, born, self._roster.flow)
-        if self.params.initialisation == "pose" and np.isfinite(seen.detections.heading).any():
+        if self.params.initialisation == "pose" and self._posed:
             start_walking(imm, seen.detections.select(born))
         extents = Extents.born(spreads.select(born), self.params.point_noise)
         self._imm = self._imm.select(kept).extended([imm])
         self._extents = self._extents.select(kept).extended([extents])
-        self._gaits = self._gaits.select(kept).extended([Gaits.born(len(born))])
+        if self._gaits is not None:
+            self._gaits = self._gaits.select(kept).extended([Gaits.born(len(born))])
 
 
-def _own_detections(found: Association, count: int) -> Ints:
-    """(T,) the detection that is probably each track's own, or -1."""
-    best = best_pairs(found.pairs.track, found.probability, count)
-    if not len(found.probability):
-        return best
-    sure = (best >= 0) & (found.probability[best] > 0.5)
-    return np.where(sure, found.pairs.detection[best], -1)
+@compiled
+def _own_detections(track: Ints, detection: Ints, probability: Floats, count: int) -> Ints:
+    """(count,) the detection that is probably each track's own, or -1."""
+    own = np.full(count, -1)
+    for pair in range(len(track)):
+        if probability[pair] > 0.5:
+            own[track[pair]] = detection[pair]
+    return own
 
 
 TRACKER = RandomMatrixTracker
