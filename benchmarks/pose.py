@@ -1,6 +1,7 @@
 """The scenario and Monte Carlo runs of Katsaounis (2019), other ways of walking, and real data."""
 
 import os
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -29,14 +30,16 @@ PAPER_RUNS = 200  # from the start; five times as many start anywhere
 WINDOW = 100  # steps of a run that starts anywhere
 
 
-def run(options: Options, runs: int = PAPER_RUNS) -> list[Table]:
-    quick = options.quick
-    tables = [
-        _headings(40 if quick else 200),
-        *_paper(3 if quick else runs),
-        _gaits(2 if quick else 5),
-    ]
-    return tables + ([_recordings(options)] if options.shared else [])
+def run(options: Options) -> list[Table]:
+    return list(tables(options, PAPER_RUNS))
+
+
+def tables(options: Options, runs: int) -> Iterator[Table]:
+    yield _gaits(1 if options.quick else 3)
+    yield _headings(20 if options.quick else 100)
+    if options.shared:
+        yield _recordings(options)
+    yield from _paper(2 if options.quick else runs)
 
 
 def heading_errors(seen: list[Shot], joints: int = 25, method: str = "body_model") -> np.ndarray:
@@ -175,4 +178,5 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=PAPER_RUNS, help="of the paper's scenario")
     arguments = parser.parse_args()
     with options_from(arguments) as chosen:
-        print(*run(chosen, arguments.runs), sep="\n")
+        for table in tables(chosen, arguments.runs):
+            print(table, flush=True)
