@@ -80,9 +80,10 @@ class Camera:
             return plane
         if self._fisheye:
             shaped = np.ascontiguousarray(plane).reshape(-1, 1, 2)
-            return cv2.fisheye.distortPoints(shaped, np.eye(3), self._coefficients).reshape(-1, 2)
-        points, still = np.column_stack([plane, np.ones(len(plane))]), np.zeros(3)
-        distorted = cv2.projectPoints(points, still, still, np.eye(3), self._coefficients)[0]
+            distorted = cv2.fisheye.distortPoints(shaped, np.eye(3), self._coefficients)
+        else:
+            points, still = np.column_stack([plane, np.ones(len(plane))]), np.zeros(3)
+            distorted = cv2.projectPoints(points, still, still, np.eye(3), self._coefficients)[0]
         return np.asarray(distorted, float).reshape(-1, 2)
 
     def _undistort(self, distorted: Floats) -> Floats:

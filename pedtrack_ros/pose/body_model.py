@@ -63,7 +63,11 @@ def _modes() -> Floats:
     def legs(knee: _Offset, foot: _Offset) -> dict[tuple[int, int], _Offset]:
         return {sk.KNEES: knee} | dict.fromkeys(sk.FEET, foot)
 
-    arm_swing = {sk.SHOULDERS: (0.012, 0, 0), sk.ELBOWS: (0.07, 0, 0), sk.WRISTS: (0.13, 0, 0.03)}
+    arm_swing = {
+        sk.SHOULDERS: (0.012, 0.0, 0.0),
+        sk.ELBOWS: (0.07, 0.0, 0.0),
+        sk.WRISTS: (0.13, 0.0, 0.03),
+    }
     heel_lift = {sk.BIG_TOES: (-0.15, 0, 0.02), sk.SMALL_TOES: (-0.14, 0, 0.02)}
     return np.array(
         [

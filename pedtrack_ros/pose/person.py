@@ -43,15 +43,16 @@ def by_body_model(
     """`figure` is one skeleton, `points` (P, 3) its cluster's, and `box` that cluster's centre."""
     eye, bearing = view.eye, float(figure.bearing[0])
     turn = rotation_2d(np.array(bearing))
-    distance, left = (box[:2] - eye[:2]) @ turn[:, 0], turn[:, 1]
+    distance, left = float((box[:2] - eye[:2]) @ turn[:, 0]), turn[:, 1]
     scale = float(figure.stature[0] * distance / model.STATURE)
     pixel = 1 / view.camera.focal_length
     fit = fit_body(figure.slopes[0], figure.confidence[0], distance, scale, pixel, figure.facing[0])
     heading = float(wrap(bearing + fit.facing))
-    from_camera = eye[:2] + turn @ (distance, fit.axis)
+    from_camera = eye[:2] + turn @ np.array([distance, fit.axis])
     camera_error = float(np.hypot(view.lateral_error(distance), LATERAL_ERROR))
     points = points[np.abs((points[:, :2] - from_camera) @ left) < REACH + 2 * camera_error]
-    centre, covariance = box[:2], BOX_ERROR**2 * np.eye(2)
+    centre: Floats = box[:2]
+    covariance: Floats = BOX_ERROR**2 * np.eye(2)
     if len(points):
         above_hips = (points[:, 2] - eye[2] - fit.joints[sk.MID_HIP, 2]) / fit.scale
         on_trunk = (above_hips > TRUNK_HEIGHTS[0]) & (above_hips < TRUNK_HEIGHTS[1])

@@ -15,6 +15,7 @@ from pedtrack_ros.pose import body_model as model
 from pedtrack_ros.pose import skeleton as sk
 
 MIN_JOINTS = 5
+MAX_SKELETONS = MAX_OCCLUDERS = 200  # the largest in the image; bounds the time of one frame
 MIN_SPAN = 0.35  # m of the model's height that the joints must cover to tell its size
 CALIBRATION_ERROR = np.radians(0.4)  # of the camera's mounting, as usually achieved
 WALKING_SPEED = 1.2  # m/s
@@ -41,7 +42,7 @@ class View:
     def rays(self, pixels: Floats) -> Floats:
         return self.camera.unproject(pixels) @ self.world_from_camera[:3, :3].T
 
-    def lateral_error(self, distance: Floats) -> Floats:
+    def lateral_error(self, distance: Floats | float) -> Floats:
         """Metres by which the camera and the lidar may disagree on where someone stands."""
         return np.hypot(CALIBRATION_ERROR * distance, WALKING_SPEED * self.time_offset)
 
@@ -85,7 +86,8 @@ def figures(joints: Floats, view: View) -> Figures:
     stature = per_metre * model.STATURE
     facing = _facing(slopes[..., 0], joints[..., 3:].sum(axis=2) / view.camera.focal_length)
     result = Figures(joints[..., :2], confidence, bearing, slopes, soles, stature, facing)
-    return result.select(usable)
+    rows = np.flatnonzero(usable)
+    return result.select(rows[np.argsort(-stature[rows], kind="stable")[:MAX_SKELETONS]])
 
 
 def _facing(left: Floats, depth: Floats) -> Floats:
@@ -109,10 +111,12 @@ class Silhouettes(Table):
     def hidden(self) -> Floats:
         """(M,) the largest share of each that one nearer cluster covers."""
         half, low, high = np.array([self.half_width, self.bottom, self.top]) / self.distance
-        apart = wrap(self.bearing - self.bearing[:, None])
-        across = np.minimum(half[:, None], apart + half) - np.maximum(-half[:, None], apart - half)
-        upward = np.minimum(high[:, None], high) - np.maximum(low[:, None], low)
-        covered = across.clip(0) * upward.clip(0) * (self.distance < self.distance[:, None] - 0.3)
+        wide = np.argsort(-half)[:MAX_OCCLUDERS]
+        apart, own = wrap(self.bearing[wide] - self.bearing[:, None]), half[:, None]
+        across = np.minimum(own, apart + half[wide]) - np.maximum(-own, apart - half[wide])
+        upward = np.minimum(high[:, None], high[wide]) - np.maximum(low[:, None], low[wide])
+        nearer = self.distance[wide] < self.distance[:, None] - 0.3
+        covered = across.clip(0) * upward.clip(0) * nearer
         return covered.max(axis=1, initial=0.0) / np.maximum(2 * half * (high - low), 1e-9)
 
 
