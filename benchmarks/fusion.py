@@ -50,12 +50,20 @@ def paper_tables(runs: int) -> list[Table]:
                 lists = scenes.fused(sources, rule=rule)
                 values[:, column] += scores.mean_gospa(truth, lists), scores.mean_nll(truth, lists)
         for rows, row, order in zip((gospa, nll), values / runs, orders, strict=True):
-            rows.append([name, *row, " ".join(RULES[i] for i in np.argsort(row)), order])
+            rows.append([name, *row, _order(row), order])
     columns = ["Table", *RULES, "Our order", "The paper's"]
     return [
         Table("Chapter 4: GOSPA", columns, gospa, f"{runs} runs; cut-off 2 m, order 2."),
         Table("Chapter 4: NLL", columns, nll),
     ]
+
+
+def _order(values: np.ndarray) -> str:
+    """The rules from the best to the worst, with `=` between those within 0.1 %."""
+    first, *rest = ranked = np.argsort(values.round(6), kind="stable")
+    ties = np.isclose(values[ranked][1:], values[ranked][:-1], rtol=1e-3)
+    steps = zip(rest, ties, strict=True)
+    return RULES[first] + "".join(("=" if tie else " ") + RULES[rule] for rule, tie in steps)
 
 
 def consistency() -> Table:
@@ -133,9 +141,13 @@ def cycle_ms(rule: str, count: int, frames: int = 40) -> float:
 
 
 def speed() -> list[Table]:
-    peer = peers.stone_soup_ms()
-    times = [(rule, cycle_ms(rule, 50), cycle_ms(rule, 500, 15)) for rule in RULES]
-    rows = [[rule, ms, f"1/{peer / ms:.0f}", tenfold / ms] for rule, ms, tenfold in times]
+    # In rounds, so that a change in the machine's load meets the peer and us alike.
+    rounds = [[peers.stone_soup_ms(6), *(cycle_ms(rule, 50) for rule in RULES)] for _ in range(5)]
+    peer, *times = np.median(rounds, axis=0)
+    rows = [
+        [rule, ms, f"1/{peer / ms:.0f}", cycle_ms(rule, 500, 15) / ms]
+        for rule, ms in zip(RULES, times, strict=True)
+    ]
     columns = ["Rule", "ms", "Of Stone Soup's time", "500 tracks against 50"]
     lists = scenes.fused(scenes.shared_view(1, 50, 1000))
     lengths = [[n, median_ms(_smoothed, [lists[:n]] * 3) / n] for n in (100, 1000)]

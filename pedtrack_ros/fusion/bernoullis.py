@@ -44,9 +44,9 @@ class Bernoullis(Table):
         return cls(
             np.hstack([tracks.position[:, :2], np.where(moves[:, None], tracks.velocity, 0.0)]),
             covariance,
-            tracks.existence,
+            np.ascontiguousarray(tracks.existence),
             tracks.track_id,
-            tracks.class_probs,
+            np.ascontiguousarray(tracks.class_probs),
             tracks.position[:, 2],
             tracks.yaw,
             tracks.size,

@@ -6,7 +6,6 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.compiled import compiled
-from pedtrack_ros.fusion.assignment import pairs_below
 from pedtrack_ros.fusion.bernoullis import Bernoullis, cholesky
 
 EXISTENCE_MARGIN = 0.01  # the divergence is infinite at an existence of 0 or 1
@@ -38,11 +37,16 @@ def association_costs(first: Bernoullis, second: Bernoullis, alignment_noise: fl
     return add_class_costs(costs, first.class_probs, second.class_probs)
 
 
+@compiled
 def add_class_costs(costs: Floats, first: Floats, second: Floats) -> Floats:
     """In place, from the Bhattacharyya coefficient: 0 for equal beliefs, 2.3 for opposite ones."""
-    rows, columns = pairs_below(costs, np.inf)
-    agreement = np.sqrt(first[rows] * second[columns]).sum(axis=1)
-    costs[rows, columns] -= np.log(CLASS_CONFUSION + (1 - CLASS_CONFUSION) * agreement)
+    for i in range(len(first)):
+        for j in range(len(second)):
+            if costs[i, j] < np.inf:
+                agreement = 0.0
+                for label in range(first.shape[1]):
+                    agreement += math.sqrt(first[i, label] * second[j, label])
+                costs[i, j] -= math.log(CLASS_CONFUSION + (1 - CLASS_CONFUSION) * agreement)
     return costs
 
 

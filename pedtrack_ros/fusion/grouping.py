@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Ints
-from pedtrack_ros.fusion.assignment import padded_assignment, pairs_below
+from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.compiled import compiled
+from pedtrack_ros.fusion.assignment import padded_assignment
 from pedtrack_ros.fusion.bernoullis import Bernoullis
 from pedtrack_ros.fusion.divergence import association_costs
 
@@ -29,22 +30,39 @@ def group_tracks(tracks: Bernoullis, bounds: Ints, owners: Ints, alignment_noise
         span = slice(bounds[source], bounds[source + 1])
         rows = np.arange(span.start, span.stop)
         costs = association_costs(pooled.select(heads), tracks.select(span), alignment_noise)
-        near = pairs_below(costs, GATE / TOGETHER_SHARE)
-        ours, theirs = owners[heads[near[0]]], owners[rows[near[1]]]
-        known = np.minimum(ours, theirs) >= 0
-        costs[near] += known * np.where(
-            ours == theirs, (TOGETHER_SHARE - 1) * costs[near], APART_COST
-        )
+        _weigh_history(costs, owners[heads], owners[span])
         groups, joining = padded_assignment(costs, GATE)
         head, row = heads[groups], rows[joining]
-        precision[head] += precision[row]
-        share = (precision[row] / precision[head])[:, None]
-        pooled.mean[head] += share * (tracks.mean[row] - pooled.mean[head])
-        pooled.covariance[head] += share[..., None] * (
-            tracks.covariance[row] - pooled.covariance[head]
-        )
-        owners[head] = np.where(owners[head] >= 0, owners[head], owners[row])
-        alone = np.delete(rows, joining)
+        _pool(pooled.mean, pooled.covariance, precision, owners, head, row)
+        free = np.ones(len(rows), bool)
+        free[joining] = False
+        alone = rows[free]
         members[head, source], members[alone, source] = row, alone
         heads = np.concatenate([heads, alone])
     return members[heads]
+
+
+@compiled
+def _weigh_history(costs: Floats, ours: Ints, theirs: Ints) -> None:
+    for i in range(len(ours)):
+        for j in range(len(theirs)):
+            if ours[i] >= 0 and theirs[j] >= 0:
+                together = ours[i] == theirs[j]
+                costs[i, j] = costs[i, j] * TOGETHER_SHARE if together else costs[i, j] + APART_COST
+
+
+@compiled
+def _pool(
+    mean: Floats, covariance: Floats, precision: Floats, owners: Ints, heads: Ints, rows: Ints
+) -> None:
+    """Averages each of `rows` into its head."""
+    for pair in range(len(rows)):
+        head, row = heads[pair], rows[pair]
+        precision[head] += precision[row]
+        share = precision[row] / precision[head]
+        for a in range(4):
+            mean[head, a] += share * (mean[row, a] - mean[head, a])
+            for b in range(4):
+                covariance[head, a, b] += share * (covariance[row, a, b] - covariance[head, a, b])
+        if owners[head] < 0:
+            owners[head] = owners[row]

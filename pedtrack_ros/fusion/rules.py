@@ -4,6 +4,7 @@ Everything is batched over G objects and S sources. A source without a track of 
 weight of 0, and any valid density in its place.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.fusion.divergence import EXISTENCE_MARGIN
 
 #: The existence that a source gives an object where it has looked and has no track.
@@ -57,13 +59,13 @@ def doubted(rule: str, existence: Floats, witnesses: Floats, doubters: Floats) -
 
 def _covariance_intersection(members: Members) -> Fused:
     """Equations 3.8 to 3.10: the normalised weighted geometric mean of the densities."""
-    information = np.linalg.inv(members.covariance)
+    information, log_volumes = _inverted(members.covariance)
     pulls = _times(information, members.mean)
-    covariance = np.linalg.inv(_weighted(members.weight, information))
+    covariance, log_sharpness = _inverted(_weighted(members.weight, information))
     pull = _weighted(members.weight, pulls)
     mean = _times(covariance, pull)
-    own_terms = np.linalg.slogdet(members.covariance)[1] + (members.mean * pulls).sum(axis=2)
-    fused_terms = np.linalg.slogdet(covariance)[1] + (mean * pull).sum(axis=1)
+    own_terms = log_volumes + (members.mean * pulls).sum(axis=2)
+    fused_terms = (mean * pull).sum(axis=1) - log_sharpness
     log_overlap = (fused_terms - _weighted(members.weight, own_terms)) / 2
     existence = expit(log_overlap + _weighted(members.weight, logit(_bounded(members.existence))))
     # The overlap of a precise and a coarse track is small. Alone, it would erase an object
@@ -79,7 +81,7 @@ def _safe_fusion(members: Members) -> Fused:
     everyone = np.arange(len(order))
     mean = members.mean[everyone, order[:, 0]]
     root = np.linalg.cholesky(members.covariance[everyone, order[:, 0]])
-    whiten = np.linalg.inv(root)
+    whiten = root.swapaxes(1, 2) @ _inverted(members.covariance[everyone, order[:, 0]])[0]
     for sources in order.T[1:]:
         rows = everyone[present[everyone, sources]]
         own = whiten[rows]
@@ -114,7 +116,7 @@ def _cross_covariance(members: Members, correlation: float) -> Fused:
     common = correlation / (1 + (present.sum(axis=1) - 1) * correlation)
     shared = common[:, None, None] * _weighted(present, whiten)
     gains = (whiten - shared[:, None]) @ whiten / (1 - correlation)
-    covariance = np.linalg.inv(_weighted(present, gains))
+    covariance = _inverted(_weighted(present, gains))[0]
     mean = _times(covariance, _weighted(present, _times(gains, members.mean)))
     held = _bounded(members.existence)
     certainty = present / (held * (1 - held))
@@ -126,6 +128,32 @@ _RULES: dict[str, Callable[[Members], Fused]] = {
     "sf": _safe_fusion,
     "aa": _arithmetic_average,
 }
+
+
+def _inverted(matrices: Floats) -> tuple[Floats, Floats]:
+    """The inverses and log determinants of (..., K, K) positive definite matrices."""
+    inverses = matrices.copy()
+    logs = _invert(inverses.reshape(-1, *matrices.shape[-2:]))
+    return inverses, logs.reshape(matrices.shape[:-2])
+
+
+@compiled
+def _invert(matrices: Floats) -> Floats:
+    """Gauss-Jordan elimination in place; at this size it is several times quicker than LAPACK."""
+    logs, size = np.zeros(len(matrices)), matrices.shape[1]
+    for index in range(len(matrices)):
+        matrix = matrices[index]
+        for k in range(size):
+            pivot, matrix[k, k] = matrix[k, k], 1.0
+            logs[index] += math.log(pivot)
+            for j in range(size):
+                matrix[k, j] /= pivot
+            for i in range(size):
+                if i != k:
+                    factor, matrix[i, k] = matrix[i, k], 0.0
+                    for j in range(size):
+                        matrix[i, j] -= factor * matrix[k, j]
+    return logs
 
 
 def _weighted(weight: Floats, values: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.tracks import Tracks
 from pedtrack_ros.fusion.bernoullis import Bernoullis, rows_of
 from pedtrack_ros.fusion.coverage import Coverage
@@ -42,9 +43,29 @@ class Source:
 def _renumbered(before: Bernoullis, now: Bernoullis, elapsed: float) -> Ints:
     """The numbers whose tracks leapt. If most did, the source has restarted and all are void."""
     earlier = rows_of(before.track_id, now.track_id)
-    rows = np.flatnonzero(earlier >= 0)
-    start, end = before.mean[earlier[rows]], now.mean[rows]
-    leap = end[:, :2] - start[:, :2] - elapsed * (start[:, 2:] + end[:, 2:]) / 2
-    variance = before.position_variance[earlier[rows]] + now.position_variance[rows]
-    leapt = (leap**2).sum(axis=1) > MAX_LEAP * variance + MIN_LEAP**2
-    return now.track_id[rows if 2 * leapt.sum() > len(rows) else rows[leapt]]
+    leapt = _leapt(before.mean, before.covariance, now.mean, now.covariance, earlier, elapsed)
+    known = earlier >= 0
+    return now.track_id[known if 2 * np.count_nonzero(leapt) > np.count_nonzero(known) else leapt]
+
+
+@compiled
+def _leapt(
+    start: Floats,
+    start_spread: Floats,
+    end: Floats,
+    end_spread: Floats,
+    earlier: Ints,
+    elapsed: float,
+) -> Bools:
+    leapt = np.zeros(len(end), np.bool_)
+    for row in range(len(end)):
+        old = earlier[row]
+        if old >= 0:
+            excess = -(MIN_LEAP**2)
+            for axis in range(2):
+                travel = elapsed * (start[old, axis + 2] + end[row, axis + 2]) / 2
+                variance = start_spread[old, axis, axis] + end_spread[row, axis, axis]
+                leap = end[row, axis] - start[old, axis] - travel
+                excess += leap * leap - MAX_LEAP * variance / 2
+            leapt[row] = excess > 0
+    return leapt

@@ -1,5 +1,7 @@
 """The fusion stage, on small scenes whose answer is plain."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -226,6 +228,16 @@ def test_repeated_late_and_wild_stamps_are_skipped():
     assert [tracks.stamp for tracks in run.lists] == [0.0, 0.1, 0.3, 0.4, 0.5]
     assert run.identities == {(0,)}
     assert set(run.notices.counts) == {"repeated_stamp", "late_stamp", "other_clock"}
+
+
+def test_memory_is_flat_while_objects_come_and_go():
+    run, sizes = Run(), []
+    for step in range(401):
+        starts, numbers = [(0, 50 * step), (5, 0)], [step + 1, 0]
+        run.feed(**{name: seen(step / 10, starts, track_id=numbers) for name in "ab"})
+        if step % 200 == 0:
+            sizes.append(len(pickle.dumps(run.stage)))
+    assert sizes[2] < 1.05 * sizes[1]
 
 
 def test_too_many_tracks_are_refused_and_fusion_goes_on():
