@@ -23,6 +23,7 @@ from pedtrack_ros.core.errors import InputError
 P = TypeVar("P", bound="Params")
 V = TypeVar("V")
 
+_hints = cache(get_type_hints)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -91,7 +92,7 @@ def settings(params: Params, prefix: str = "") -> Iterator[Setting]:
     for field in dataclasses.fields(params):
         name, value = prefix + field.name, getattr(params, field.name)
         if "spec" in field.metadata:
-            yield Setting(name, value, _hints(type(params))[field.name], field.metadata["spec"])
+            yield Setting(name, value, _kind(type(params), field.name), field.metadata["spec"])
         elif "each" in field.metadata:
             for key, member in value.items():
                 yield from settings(member, f"{name}.{key}.")
@@ -152,13 +153,12 @@ def _with_values(params: P, values: Mapping[str, Any], prefix: str) -> P:
         raise InputError(f"{prefix[:-1]}: {error}" if prefix else str(error)) from None
 
 
-@cache
-def _hints(owner: type) -> dict[str, Any]:
-    return get_type_hints(owner)
+def _kind(owner: type, name: str) -> Any:
+    return _hints(owner)[name]
 
 
 def _checked(name: str, value: Any, owner: type, field: dataclasses.Field[Any]) -> Any:
-    kind, spec = _hints(owner)[field.name], field.metadata["spec"]
+    kind, spec = _kind(owner, field.name), field.metadata["spec"]
     if get_origin(kind) is not tuple:
         return _checked_scalar(name, value, kind, spec)
     if isinstance(value, str):

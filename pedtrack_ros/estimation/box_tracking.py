@@ -55,7 +55,11 @@ class Boxes(Table):
         size, points = plain_floats(seen.size), plain_floats(seen.point_count)
         _update_sizes(self.size, self.weight, size, points, detected, float(elapsed))
         self.z += 0.5 * detected * (seen.position[:, 2] - self.z)
-        angles = map(plain_floats, (seen.yaw, seen.heading, seen.heading_variance))
+        angles = (
+            plain_floats(seen.yaw),
+            plain_floats(seen.heading),
+            plain_floats(seen.heading_variance),
+        )
         _update_yaws(self.yaw, self.yaw_variance, *angles, points, detected, labels, float(elapsed))
 
     def follow(self, velocity: Floats, variance: Floats, labels: Ints) -> None:

@@ -15,7 +15,7 @@ class GroundFlow:
     def __init__(self) -> None:
         self.has_odometry = False
         self._origin: Floats | None = None
-        self._twist = np.zeros(3)  # vx and vy at the sensor, and the turn rate about it
+        self._twist: Floats = np.zeros(3)  # vx and vy at the sensor, and the turn rate about it
 
     def velocity(self, position: Floats) -> Floats:
         """(N, 2) of things that stand at (N, 2) positions."""

@@ -92,7 +92,7 @@ class Roster:
         kinds = (self.class_probs, plain_floats(detections.class_probs))
         weight = _weights(track, detection, pairs.likelihood, expected, *kinds, seen.evidence)
         probability = joint_probabilities(track, detection, weight)
-        novelty = 1 - np.bincount(detection, probability, len(seen.evidence))
+        novelty = 1 - np.bincount(detection, probability, len(seen.evidence)).astype(float)
         probability = without_swaps(track, detection, probability)
         detected = np.minimum(np.bincount(track, probability, len(chance)), 1.0)
         exists = detected + (1 - detected) * (life.persistence - expected) / (1 - expected)
@@ -105,7 +105,8 @@ class Roster:
         life, detections, elapsed = self.life, seen.detections, seen.elapsed
         labels = self.class_probs.argmax(axis=1)
         steady = (life.stage != INITIALISING) & (found.detected > 0.5)
-        lasting, evidence = np.zeros(len(seen.evidence), bool), np.zeros(len(labels))
+        lasting = np.zeros(len(seen.evidence), bool)
+        evidence: Floats = np.zeros(len(labels))
         if len(found.pairs.track):
             pair = best_pairs(found.pairs.track, found.probability, len(labels))
             own, share = found.pairs.detection[pair], found.probability[pair] * (pair >= 0)
