@@ -29,6 +29,7 @@ TORSO_THICKNESS = rule({0.012: -2, 0.035: 0.3, 0.11: 0.3, 0.18: -2.5})  # flat, 
 HEAD_WIDTH = rule({0.27: 1, 0.36: -0.5, 0.55: -3})
 HEAD_TO_TORSO = rule({0.58: 1.5, 0.8: 0, 1.0: -2.5})
 SHOULDER = rule({0.04: 0, 0.08: 2, 0.2: 2, 0.3: 0})  # in profile it is nearer than the head
+HEAD_DEPTH = rule({0.09: 0, 0.15: -2.5})
 HEAD_OFFSET = rule({0.2: 0, 0.4: -3})
 TINY_HEAD = rule({0.07: -3, 0.14: 0})
 LEG_WIDTH = rule({0.07: -3, 0.15: 0, 0.25: 0.3, 0.85: 0.3, 1.1: -2})
@@ -68,10 +69,12 @@ def shape_odds(shape: Records, around: Records) -> float:
     torso = (shape.widest + shape.narrowest) / 2 if shape.narrowest > 0 else shape.widest
     head = odds(HEAD_WIDTH, shape.head_width - shape.beam_step / 2)
     head += odds(HEAD_TO_TORSO, shape.head_width / torso)
-    head += odds(HEAD_OFFSET, shape.head_offset)
+    head += odds(HEAD_OFFSET, shape.head_offset) + odds(HEAD_DEPTH, shape.head_depth)
     head += odds(TINY_HEAD, shape.head_width + shape.beam_step / 2 + gap / 6)
     if head < 0:  # a wide top may be the shoulders of a head that no beam met
         head *= max(0.0 if cut_top else ramp(gap, 0.45, 0.2), ramp(top, 1.5, 1.7))
+    elif cut_top:
+        head /= 2
     seen_whole = around.hidden_sides == 0
     open_top = not cut_top and around.hidden_top + around.covered == 0
     width = shape.widest + IN_PROFILE * open_top
@@ -106,8 +109,11 @@ def company_odds(shape: Records, around: Records, riding: bool) -> float:
     Clutter throws up chance likenesses, but hardly one that holds in hundreds of points.
     """
     clarity = ramp(shape.count, 30.0, 100.0) * ramp(shape.contact, 0.4, 0.1) * (1 - around.cut_top)
+    clarity *= ramp(around.clutter + around.undergrowth, 12.0, 5.0)  # not in the midst of it
     clutter, attached = odds(CLUTTER, around.clutter), odds(ATTACHED, around.attached)
-    company = odds(CONTACT, shape.contact) * ramp(around.clutter, -0.2, 0.5)
+    company = odds(CONTACT, shape.contact) * ramp(
+        max(around.clutter, around.attached - 0.3), -0.2, 0.5
+    )
     company += clutter + attached * ramp(clutter, -2.5, 0.0)  # the two often tell of one thing
     company += 0.0 if riding else odds(UNDERGROWTH, around.undergrowth)
     return company * (1 - 0.5 * clarity * (company < 0))

@@ -25,6 +25,7 @@ SHAPE = record(
     "head_width leg_width widest narrowest "  # the last two of hips and chest; NaN if unseen
     "depth length thickness "  # of the torso as standard deviations: along, greatest and least
     "head_setback "  # along, behind the torso
+    "head_depth "  # a standard deviation
     "head_offset "  # from the torso's centre
     "waviness "  # how much its edges and its front wander from shins to head
     "cos sin "  # of the line of sight
@@ -127,6 +128,7 @@ def _finish(shapes: Records, bands: Records) -> None:
         for band in range(HEAD + 1):
             shape.centre_depth += (own[band].v - along * own[band].count) / shape.count
         shape.head_setback = head.v / head.count - along
+        shape.head_depth = math.sqrt(abs(head.vv / head.count - (head.v / head.count) ** 2))
         shape.head_offset = math.sqrt((head.u / head.count - across) ** 2 + shape.head_setback**2)
         cos, sin = shape.cos, shape.sin
         shape.x += cos * along - sin * across
