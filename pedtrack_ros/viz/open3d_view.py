@@ -13,6 +13,7 @@ from pedtrack_ros.geometry.rigid import apply, levelling, move_detections
 from pedtrack_ros.lidar.open3d_methods import import_open3d
 from pedtrack_ros.viz.palette import CLASS_COLOURS, label_colours
 
+ZOOM = 0.15  # of the whole cloud's size
 BOX_EDGES = np.array(
     [edge for i in range(4) for edge in ((i, (i + 1) % 4), (i + 4, (i + 1) % 4 + 4), (i, i + 4))]
 )
@@ -28,6 +29,11 @@ def show(scan: Scan, labels: Ints, detections: Detections) -> None:
         window.add_geometry(geometry)
     options = window.get_render_option()
     options.background_color, options.point_size = np.full(3, 0.07), 2.0
+    camera = window.get_view_control()
+    camera.set_lookat(np.zeros(3))
+    camera.set_front(np.array([-1.0, 0.0, 0.8]))  # from behind the sensor and above it
+    camera.set_up(np.array([0.0, 0.0, 1.0]))
+    camera.set_zoom(ZOOM)
     window.run()
     window.destroy_window()
 
