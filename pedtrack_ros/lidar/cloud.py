@@ -1,7 +1,7 @@
 """A scan as the later steps want it: level, centred on the sensor, an array per coordinate."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pedtrack_ros.lidar.sampling import read_only
 
 MAX_HEIGHT = 50.0  # m above or below the sensor; past it a point is no return from this scene
 
-_F = np.float32
+_F: Any = np.float32
 
 
 class Cloud(NamedTuple):

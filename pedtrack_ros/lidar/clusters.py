@@ -1,6 +1,7 @@
 """Connected components of the columns, and the joining of those that are parts of one vehicle."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def join_vehicle_parts(columns: Records, component: Ints, free: Bools) -> Ints:
 
     Parts join, nearest first, for as long as the whole fits into a vehicle.
     """
-    rows = np.flatnonzero(free)
+    rows: Ints = np.flatnonzero(free)
     rows = _outwards(columns, rows, np.zeros(SORT_BINS + 1, np.int32), np.empty_like(rows))
     bounds = np.full((component.max(initial=-1) + 1, 2 * DIRECTIONS), -np.inf, np.float32)
     parts, gaps = np.empty((2 * len(rows), 2), np.int32), np.empty(2 * len(rows), np.uint8)
@@ -47,7 +48,7 @@ def join_vehicle_parts(columns: Records, component: Ints, free: Bools) -> Ints:
 
 
 @compiled
-def _root(parent: Ints, node: int) -> int:
+def _root(parent: Ints, node: Any) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]

@@ -5,7 +5,7 @@ such as a tree's canopy, is left out, so that it cannot join the things that are
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,8 @@ LOW, TALL = 0.45, 2.55  # m; kerbs and grass are lower, and walls, poles and tre
 LINK, MAX_LINK = 0.25, 0.8  # m between the columns of one object: at least, and at most
 ROW_PAIRS, MAX_PAIRS = 8, 28  # neighbours of a column in one row, and in all
 
-_F, _U = np.float32, np.uint32
+_F: Any = np.float32
+_U = np.uint32
 
 
 class Standing(NamedTuple):
@@ -113,7 +114,7 @@ def _assign(
         owner[i] = unused + (distance[i] > 0)
     for i in range(len(raised)):
         point = raised[i]
-        cell = np.int64(cells[point])
+        cell = np.int32(cells[point]).item()
         owner[point] = unused + occupied(words, cell) * (rank(words, cell) - unused)
         column = columns[owner[point]]
         column.cell, column.distance = cell, distance[point]
@@ -129,7 +130,7 @@ def link_distance(distance: float, horizontal_spacing: float) -> float:
 def _pair(columns: Records, grid: Grid, spacing: float, first: Ints, second: Ints) -> int:
     words, count = grid.words, 0
     for index in range(len(columns)):
-        cell, full = np.int64(columns[index].cell), count + MAX_PAIRS - ROW_PAIRS
+        cell, full = columns[index].cell, count + MAX_PAIRS - ROW_PAIRS
         reach = int(link_distance(columns[index].distance, spacing) * (1 / CELL) + 0.3)
         for row in range(reach + 1):
             middle, half = cell + row * grid.stride, min(reach, reach + reach // 2 - row)
@@ -188,7 +189,7 @@ def _fill(cloud: Cloud, heights: Floats, raised: Ints, owner: Ints, columns: Rec
 def _add_feet(words: Ints, cells: Ints, feet: Ints, columns: Records, owner: Ints) -> None:
     """Points just above the ground belong to whatever goes on upwards from them."""
     for i in range(len(feet)):
-        cell = np.int64(cells[feet[i]])
+        cell = np.int32(cells[feet[i]]).item()
         if occupied(words, cell):
             index = rank(words, cell)
             column = columns[index]

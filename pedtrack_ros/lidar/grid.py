@@ -28,10 +28,12 @@ class Grid(NamedTuple):
         return cls(np.zeros(stride * stride // 32 + 1, np.int64), stride)
 
 
-@intrinsic
-def ones(_: Any, bits: Any) -> Any:
+def _population_count(_: Any, bits: Any) -> Any:
     """How many bits of an integer are set: one instruction, for which numba has no name."""
     return bits(bits), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+ones: Any = intrinsic(_population_count)
 
 
 @compiled

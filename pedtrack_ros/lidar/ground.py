@@ -50,12 +50,16 @@ def _fill_cells(cloud: Cloud, cells: Ints, lowest: Floats, upright: Bools) -> No
     for i in range(len(z)):
         ring = np.int32(_F(RING_SCALE) * math.sqrt(distance[i]))
         cells[i] = ring * SECTORS + np.int32(bearing[i] * _F(SECTORS))
-    for i in range(len(z)):
+    # Neighbouring points share a cell and would wait for each other, so two halves take turns.
+    last = len(z) - 1
+    for i in range((len(z) + 1) // 2):
+        j = np.uint64(last - i)
         lowest[cells[i]] = min(lowest[cells[i]], z[i])
+        lowest[cells[j]] = min(lowest[cells[j]], z[j])
     for i in range(len(z)):
         above = z[i] - lowest[cells[i]]
-        if (above > _F(UPRIGHT)) & (above < _F(HEADROOM)):
-            upright[cells[i]] = True
+        # Cell 0 takes the writes that are not wanted, which is quicker than branching.
+        upright[cells[i] * np.uint32((above > _F(UPRIGHT)) & (above < _F(HEADROOM)))] = True
     lowest[0] = np.inf  # where the unused points went
 
 

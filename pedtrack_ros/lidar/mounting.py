@@ -92,7 +92,8 @@ class MountingEstimator:
     def _place_sensor(self, scan: Scan, plane: Plane, measure_height: bool) -> None:
         """Keep the frame's origin as the sensor unless the points speak against it."""
         world = scan.frame_id.rpartition("/")[2] in WORLD_FRAMES
-        origin, self._roaming = np.zeros(3), False
+        origin: Floats = np.zeros(3)
+        self._roaming = False
         middle = np.median(sample_returns(scan.points, SMALL_SAMPLE), axis=0)
         if world or plane.offset < SURE_HEIGHT or np.linalg.norm(middle) > SURE_PLACE:
             origin = self._estimate_origin(scan, plane, world, measure_height)

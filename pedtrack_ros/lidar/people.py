@@ -28,7 +28,6 @@ from pedtrack_ros.lidar.surroundings import (
 MIN_ODDS = -2.0  # log odds of a person below which a figure is left to its component
 CLUTTER_ODDS, COMPANY_ODDS = -3.0, 0.0  # from shape alone; between them a neighbour is both
 HOPELESS = -3.5  # from size or shape alone; nothing that follows can make up for it
-RIDGE, MIN_STATURE = 0.85, 1.0  # contact, and m
 BICYCLE_BONUS = 2.0  # log odds, at most; a rider leans, and looks less like a person
 NEAR_SIDE = 0.085  # m from the mean of the visible surface of a body to its centre
 
@@ -69,7 +68,7 @@ def _judge_shapes(
 ) -> None:
     for figure in range(len(shapes)):
         shape = shapes[figure]
-        if shape.contact < RIDGE and shape.stature > MIN_STATURE:
+        if shape.candidate:
             size = size_odds(shape)
             if size > HOPELESS:
                 look_around(shape, image, spacing, mounting, around[figure])

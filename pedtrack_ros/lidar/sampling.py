@@ -12,7 +12,7 @@ from pedtrack_ros.lidar.params import MAX_COORDINATE
 def read_only(points: Floats) -> Floats:
     """The coordinates as one flat array, of a type that lets one compiled loop serve all."""
     kind = np.float32 if points.dtype == np.float32 else np.float64
-    flat = np.require(points, kind, "CA").reshape(-1).view()
+    flat = np.require(points, kind, ("C", "A")).reshape(-1).view()
     flat.flags.writeable = False
     return flat
 

@@ -31,14 +31,15 @@ SHAPE = record(
     "cos sin "  # of the line of sight
     "centre_depth "  # of the mean of all its points behind x and y
     "contact",
-    "count layers cell",
+    "count layers cell candidate",  # only a candidate's points are measured
 )
 _BAND = record("right left count u v uu uv vv")  # u is across and v along
 
 SHINS, THIGHS, HIPS, CHEST, NECK, HEAD = range(6)
 #: The band of each fiftieth of a person's stature.
 _BAND_AT = np.searchsorted([14, 23, 32, 42, 45], np.arange(51), "right").astype(np.uint32)
-TYPICAL_STATURE = 1.75  # m
+MIN_STATURE, TYPICAL_STATURE, MAX_STATURE = 1.0, 1.75, 2.15  # m
+RIDGE = 0.85  # contact from which a figure is only a stretch of wall or hedge
 
 
 def measure_shapes(
@@ -48,7 +49,8 @@ def measure_shapes(
     count = len(figures.peak)
     shapes, bands = np.zeros(count + 1, SHAPE), np.zeros((count, HEAD + 1), _BAND)
     _begin(standing.columns, figures, spacing, shapes, bands)
-    figure_of = np.append(figures.of_column, np.uint32(count))
+    figure_of = np.full(len(figures.of_column) + 1, count, np.uint32)
+    _screen(shapes, figures.of_column, figure_of)
     _add_points(cloud, heights, standing.raised, standing.owner, figure_of, shapes, bands)
     _finish(shapes, bands)
     return shapes[:count]
@@ -82,6 +84,17 @@ def _begin(
         shape.stature = max(shape.top, min(shape.top + shape.beam_gap / 2, TYPICAL_STATURE))
         for band in range(HEAD + 1):
             bands[figure, band].right, bands[figure, band].left = np.inf, -np.inf
+
+
+@compiled
+def _screen(shapes: Records, of_column: Ints, figure_of: Ints) -> None:
+    """Keep only the columns of candidates in `figure_of`."""
+    for figure in range(len(shapes) - 1):
+        shape = shapes[figure]
+        shape.candidate = shape.contact < RIDGE and MIN_STATURE < shape.stature < MAX_STATURE
+    for index in range(len(of_column)):
+        figure = of_column[index]
+        figure_of[index] = figure if shapes[figure].candidate else len(shapes) - 1
 
 
 @compiled
@@ -120,6 +133,8 @@ def _width(first: Records, second: Records) -> float:
 def _finish(shapes: Records, bands: Records) -> None:
     for figure in range(len(bands)):
         shape, own = shapes[figure], bands[figure]
+        if not shape.candidate:
+            continue
         across, along = _torso(shape, own)
         _outline(shape, own)
         # Sparse beams that meet no head may still meet the neck or the chin.

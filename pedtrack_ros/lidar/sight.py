@@ -1,6 +1,7 @@
 """What the sensor saw around an object: whether its edges are its own, or where the view ends."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ PIXEL, ROW_SLOPE = 2 * math.pi / BEARINGS, 0.015
 HORIZON = 40  # row
 FAR = 1000.0  # m; the depth where nothing stands
 
-_F = np.float32
+_F: Any = np.float32
 
 
 def depth_image(cloud: Cloud, raised: Ints) -> Floats:
