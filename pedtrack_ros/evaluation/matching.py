@@ -72,6 +72,6 @@ def compare(
         truth.select(counted),
         tracks.select(kept),
         distance[counted][:, kept],
-        np.cumsum(counted)[rows[scored]] - 1,
-        np.cumsum(kept)[columns[scored]] - 1,
+        np.searchsorted(np.flatnonzero(counted), rows[scored]),
+        np.searchsorted(np.flatnonzero(kept), columns[scored]),
     )

@@ -48,7 +48,8 @@ class Ground:
         return joined(slabs).owned_by(OWNER_GROUND)
 
     def _road(self, x: float, y: float) -> float:
-        return float(np.interp(x, *zip(*self.profile, strict=True))) + self.cross_slope * y
+        knots, heights = zip(*self.profile, strict=True)
+        return float(np.interp(x, knots, heights)) + self.cross_slope * y
 
     def _slabs(self, area: Rectangle, lift: float) -> list[Solids]:
         """A sheared cube for each ramp."""

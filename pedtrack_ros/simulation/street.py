@@ -81,9 +81,9 @@ def _traffic(rng: np.random.Generator) -> list[Actor]:
 
 def _buildings(rng: np.random.Generator, ground: Ground) -> list[Solids]:
     """Houses 12 m square whose fronts are not quite in line, with a bush in some of the gaps."""
-    plots = [(x, -_FACADE_Y - 6) for x in np.arange(-50, 125, 15)]
-    plots += [(x, _FACADE_Y + 6) for x in (*np.arange(33, -55, -15), *np.arange(65, 125, 15))]
-    plots += [(x, y) for x in (33, 65) for y in np.arange(31, 95, 15)]
+    plots = [(x, -_FACADE_Y - 6) for x in range(-50, 125, 15)]
+    plots += [(x, _FACADE_Y + 6) for x in (*range(33, -55, -15), *range(65, 125, 15))]
+    plots += [(x, y) for x in (33, 65) for y in range(31, 95, 15)]
     solids = []
     for x, y in plots:
         house = scenery.wall(12, rng.uniform(5, 12), thickness=12 - rng.uniform(0, 1.5))

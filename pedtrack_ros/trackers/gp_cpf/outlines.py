@@ -77,7 +77,7 @@ class Outlines(Table):
     def predict(self, size: Floats, yaw: Floats, class_probs: Floats, elapsed: float) -> None:
         """Turn towards the boxes of this size and yaw, and forget a little in their favour."""
         turn = wrap(yaw - self.axis, np.pi)
-        for row in np.flatnonzero(np.abs(turn) > MAX_TURN):
+        for row in np.flatnonzero(np.abs(turn) > MAX_TURN).tolist():
             steps = round(turn[row] / SPACING)
             self._restart(row, np.roll(self.radii[row], -steps))
             self.axis[row] += steps * SPACING
