@@ -3,7 +3,7 @@
 # sources have no defaults to list; docs/parameters.md has their parameters.
 /**:
   ros__parameters:
-    # Which tracker runs. One of: imm_ukf_jpda, rca_cphd, rmm.
+    # Which tracker runs. One of: gp_cpf, imm_ukf_jpda, rca_cphd, rmm.
     tracker: "imm_ukf_jpda"
     # Frame to track in. Empty: odom, map or world, the first that the transforms offer, or else the
     # sensor's own frame.
@@ -70,6 +70,20 @@
 
     trackers:
 
+      gp_cpf:
+        # Particles for each object.
+        particles: 500
+        # Of the random numbers; one seed gives one result.
+        seed: 0
+        # Where an object's points lie: mostly on the side that faces the sensor, as for a lidar on
+        # a vehicle, or all over its footprint, as when it is seen from above. One of: near_side,
+        # surface.
+        returns: "near_side"
+        # Slower objects are not reported. 0: no limit. [m/s]
+        min_speed: 0.0
+        # Faster objects are not reported. 0: no limit. [m/s]
+        max_speed: 0.0
+
       imm_ukf_jpda:
         # Scales the accelerations that are expected: more follows faster, less is smoother.
         agility: 1.0
@@ -87,9 +101,12 @@
         # Largest angle between the class vectors of a track and its measurement. [rad]
         class_gate: 1.55
         # Discount of a measured class: 1 believes it fully.
-        class_trust: 0.6
+        class_trust: 0.25
         # Discount of a track's class at each update: 1 never forgets.
-        class_memory: 0.99
+        class_memory: 0.995
+        # A track that lidar and radar keep missing is reported while it is as sure of its place.
+        # Raise it to also get what only a camera sees. [m]
+        max_deviation: 0.6
         # Gaussians that are kept, the heaviest first.
         max_components: 5000
 
@@ -97,9 +114,9 @@
         # Scales the accelerations that are expected: more follows faster, less is smoother.
         agility: 1.0
         # Time in which an extent is forgotten. [s]
-        extent_memory: 0.5
+        extent_memory: 0.3
         # Standard deviation of one lidar point. [m]
-        point_noise: 0.03
+        point_noise: 0.02
         # A new person starts out walking the way that they face, if that is known (pose), or at
         # rest (conventional). One of: pose, conventional.
         initialisation: "pose"

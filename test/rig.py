@@ -1,4 +1,4 @@
-"""A vehicle with a lidar, a radar and a camera, whose messages are exact but for what a test does."""
+"""A vehicle with a lidar, a radar and a camera, whose messages are exact."""
 
 import numpy as np
 

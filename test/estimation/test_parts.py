@@ -33,7 +33,7 @@ def test_life_goes_from_initialising_through_tracking_to_drifting_and_ends():
 
 def test_a_miss_follows_bayes_rule_and_costs_a_hidden_track_less():
     life = LifeCycle.born(np.ones(2), np.full(2, 3.0))
-    before, chance = life.persistence, life.detection_probability(0.9, np.array([1.0, 0.0]))
+    before, chance = life.persistence.copy(), life.detection_probability(0.9, np.array([1.0, 0.0]))
     life.update(np.zeros(2), chance, np.zeros(2), 0.1)
     there, absent = before * (1 - chance), 1 - before
     np.testing.assert_allclose(life.persistence, there / (there + absent))

@@ -28,7 +28,7 @@ def recording(duration=1.5, start=0.0):
     random, messages = np.random.default_rng(0), []
     for make, rate, phase in ((lidar, 10, 0.0), (radar, 13, 0.02), (camera, 15, 0.011)):
         for time in np.arange(phase, duration, 1 / rate):
-            messages.append(make(start + time, [12, time - 1] + random.normal(0, 0.05, 2)))
+            messages.append(make(start + time, random.normal([12, time - 1], 0.05)))
     return sorted(messages, key=lambda message: message[0].stamp)
 
 

@@ -181,5 +181,5 @@ class CameraMeasurements(Measurements):
 
 def usable(boxes: CameraBoxes) -> CameraBoxes:
     finite = (np.abs(boxes.boxes) < 1e6).all(axis=1) & np.isfinite(boxes.scores).all(axis=1)
-    kept = boxes.select(finite)
-    return kept.select((kept.boxes[:, 2:] >= kept.boxes[:, :2]).all(axis=1))
+    upright = (boxes.boxes[:, 2:] >= boxes.boxes[:, :2]).all(axis=1)
+    return boxes.select(np.flatnonzero(finite & upright))

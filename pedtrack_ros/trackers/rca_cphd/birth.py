@@ -30,7 +30,7 @@ def births(seen: Measurements, outcome: Outcome, flow: GroundFlow) -> tuple[Ints
     if not rows.any():
         return np.zeros(0, int), Mixture.empty()
     state, covariance = seen.locate(rows)
-    placed = np.isfinite(state).all(axis=1)
+    placed: Bools = np.asarray(np.isfinite(state).all(axis=1))
     if placed.sum() > 1:
         placed[placed] = _spaced(state[placed, :2], SPACING if seen.repeats else MIN_DISTANCE)
     rows[rows] = placed

@@ -134,13 +134,13 @@ class Filter:
     def _detect(
         self, seen: Measurements, bodies: Bodies, chance: Floats, outlook: Outlook
     ) -> tuple[Innovations, Mixture]:
-        """The gated pairs, and their updated components with weights that are not yet normalised."""
+        """The gated pairs, and their updated components, whose weights are not yet normalised."""
         prior, params = self.mixture, self._params
         pairs = innovations(seen, seen.expect(bodies), prior.covariance)
         label, own = prior.label[pairs.body], prior.class_mass[pairs.body]
         weight = (prior.weight * np.maximum(chance, EDGE_OF_VIEW))[pairs.body] * pairs.ratio
         measured = seen.class_mass[pairs.measurement]
-        informative = measured.any(axis=1)
+        informative: Bools = np.asarray(measured.any(axis=1))
         if params.mode == "rca" and informative.any():
             doubt = outlook.veiled[label]
             alike = classes.similarity(classes.probabilities(own), classes.probabilities(measured))

@@ -76,7 +76,7 @@ class Groups:
             probability[rows] = owned[index] * strength[rows] / wanted[own][index]
         self._group, self._distributions = group, distributions
         _one_each(label, measurement, probability, count)
-        probability = without_swaps(label, measurement, probability)
+        probability[:] = without_swaps(label, measurement, probability)
         probability /= np.maximum(np.bincount(measurement, probability), 1.0)[measurement]
         # Each label keeps the weight that is missed of it. The CPHD would share that in the group.
         undetected = np.maximum(1 - np.bincount(label, probability, len(weight)), 0.0)

@@ -49,14 +49,14 @@ class RcaCphd(MultiSensorTracker):
         self._schedule = Schedule()
         self._flow = GroundFlow()
         self._lidar = Sensor("", SensorParams(), tracking)
-        self._origin = np.zeros(3)  # of the first sensor
+        self._origin: Floats = np.zeros(3)  # of the first sensor
         self._stamp = -math.inf
         self._next_id = 0
         # A row for each label.
         self._history = History.born(np.zeros(0), 0, 1)
         self._boxes = Boxes.born(Detections.build(0.0, ""))
         self._best = Mixture.empty()
-        self._probs = np.zeros((0, len(CLASSES)))
+        self._probs: Floats = np.zeros((0, len(CLASSES)))
 
     @property
     def cardinality(self) -> Floats:
@@ -109,8 +109,8 @@ class RcaCphd(MultiSensorTracker):
         )
         outcome = self._filter.update(seen, outlook)
         claims = outcome.claims
-        support = outcome.probability * np.minimum(seen.support, MAX_EVIDENCE)[claims.measurement]
-        support = np.bincount(claims.label, support, len(history))
+        each = outcome.probability * np.minimum(seen.support, MAX_EVIDENCE)[claims.measurement]
+        support = np.bincount(claims.label, each, len(history)).astype(float)
         history.update(sensor, period, outcome.detected, outcome.in_view * exposure, support)
         history.hidden = np.where(outcome.in_view > 0, hidden, history.hidden)
         if isinstance(seen, BoxMeasurements):
@@ -120,7 +120,7 @@ class RcaCphd(MultiSensorTracker):
     def _unranged(self) -> Bools:
         """(L,) which are being missed by all sensors that measure distance, if there are any."""
         ranging = np.flatnonzero(self._schedule.ranging)
-        return (self._history.missing[:, ranging] > 0).all(axis=1) & (len(ranging) > 0)
+        return np.asarray((self._history.missing[:, ranging] > 0).all(axis=1) & (len(ranging) > 0))
 
     def _bodies(self, best: Mixture) -> Bodies:
         return Bodies(best.mean[:, :MEASURABLE], self._boxes.size[:, :2], self._boxes.yaw)
@@ -146,10 +146,8 @@ class RcaCphd(MultiSensorTracker):
         seen.scores.learn(seen.detections, outcome.novelty > 0.5, lasting)
 
     def _renew(self, seen: Measurements, outcome: Outcome, sensor: int) -> None:
-        history, limit = (
-            self._history,
-            self.tracking.max_unseen * (1 + HIDDEN_PATIENCE * self._history.hidden),
-        )
+        history = self._history
+        limit = self.tracking.max_unseen * (1 + HIDDEN_PATIENCE * history.hidden)
         patience = np.where(history.confirmed, limit, np.minimum(limit, MAX_TENTATIVE_UNSEEN))
         patience = np.maximum(patience, self._schedule.one_miss)
         keep = (self._filter.weights > MIN_WEIGHT) & (history.unseen <= patience)
