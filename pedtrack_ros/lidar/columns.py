@@ -19,8 +19,11 @@ from pedtrack_ros.lidar.records import Records, record
 #: Metres in the level frame, heights above the ground. `x` and `y` are the mean of its points,
 #: `ground` is the z under it, and `summit` is how high it and those that touch it rise without a
 #: break. `mass` sums the points' heights above the waist. `layers` has a bit for each LAYER.
-#: `walled` says that there is something above TALL in it or next to it.
-COLUMN = record("x y distance ground bottom top summit mass", "count feet cell layers walled")
+#: `walled` says that there is something just above TALL in it or next to it, and `roofed` that
+#: there is something still higher, which may as well be a canopy or a bridge as a wall.
+COLUMN = record(
+    "x y distance ground bottom top summit mass", "count feet cell layers walled roofed"
+)
 
 LAYER, LAYERS = 0.1, 31  # m; the last layer is open-ended
 HEAD_LAYERS, KNEE_LAYERS = 20, 4  # a column begins within the first; feet are under the second
@@ -160,7 +163,8 @@ def _find_summits(columns: Records, grid: Grid, vertical_spacing: float) -> None
         while (around >> layer) & window:
             layer += 1
         column.summit = layer * LAYER + 0.001 if layer < LAYERS else np.inf
-        column.bottom, column.walled = np.inf, around >> int(TALL / LAYER) > 0
+        column.walled = (around & ~(1 << (LAYERS - 1))) >> int(TALL / LAYER) > 0
+        column.bottom, column.roofed = np.inf, around >> (LAYERS - 1)
 
 
 @compiled

@@ -1,6 +1,8 @@
 """How the sensor sits in the scans' frame and over the ground, learnt from the scans."""
 
 import math
+from collections import deque
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,7 @@ SURE_HEIGHT, SURE_PLACE = (
 )  # m; an origin this high over the middle of a cloud is its sensor
 SAME_FIT = 0.08  # of the correlation by which a place is judged
 SPACING_REVIEW = 10  # scans
+SPACINGS, ORIGINS = 7, 3  # measurements whose median counts
 VIEW_DECAY = 1e-3  # of the sine of an elevation, per scan
 VEHICLE_SIZE = 8.0  # m; a frame whose origin is farther from the sensor does not move with it
 WORLD_FRAMES = ("odom", "map", "world")
@@ -55,6 +58,8 @@ class MountingEstimator:
         self._roaming = False  # the sensor moves through the frame
         self._view = (1.0, -1.0)
         self._spacing, self._spacing_age = TYPICAL, SPACING_REVIEW
+        self._spacings: deque[Spacing] = deque(maxlen=SPACINGS)
+        self._origins: list[Floats] = []
 
     def update(self, scan: Scan) -> Mounting:
         sample = sample_returns(scan.points, SMALL_SAMPLE)
@@ -70,7 +75,10 @@ class MountingEstimator:
         """Of the beams. It hardly changes, so it is measured only now and then."""
         self._spacing_age += 1
         if self._spacing_age >= SPACING_REVIEW or self._spacing is TYPICAL:
-            self._spacing, self._spacing_age = measure_spacing(cloud, mounting.height), 0
+            self._spacing_age, measured = 0, measure_spacing(cloud, mounting.height)
+            if measured is not TYPICAL:
+                self._spacings.append(measured)
+                self._spacing = Spacing(*map(median_low, zip(*self._spacings, strict=True)))
         return self._spacing
 
     def _follow(self, scan: Scan, sample: Floats) -> None:
@@ -84,9 +92,11 @@ class MountingEstimator:
         found = find_plane(sample_returns(scan.points, SAMPLE), self._expected_up, plane)
         if plane is None or found.up @ plane.up < SAME_TILT or self._age < self._review:
             self._spacing_age = SPACING_REVIEW
+            self._spacings.clear()
+            self._origins.clear()
         self._plane, self._support = found, refine_plane(found, sample)[1]
         self._age, self._review = 0, min(2 * self._review, LAST_REVIEW)
-        if self._given is None:
+        if self._given is None and (self._roaming or len(self._origins) < ORIGINS):
             self._place_sensor(scan, found, measure_height=True)
 
     def _place_sensor(self, scan: Scan, plane: Plane, measure_height: bool) -> None:
@@ -98,6 +108,9 @@ class MountingEstimator:
         if world or plane.offset < SURE_HEIGHT or np.linalg.norm(middle) > SURE_PLACE:
             origin = self._estimate_origin(scan, plane, world, measure_height)
             self._roaming = world or bool(np.linalg.norm(origin) > VEHICLE_SIZE)
+        if not self._roaming:
+            self._origins.append(origin)
+            origin = np.median(self._origins, axis=0)
         if not self._roaming and np.linalg.norm(origin - self._origin) > SAME_PLACE:
             self._view = (1.0, -1.0)
         self._origin = origin
@@ -106,8 +119,8 @@ class MountingEstimator:
         self, scan: Scan, plane: Plane, world: bool, measure_height: bool
     ) -> Floats:
         rotation, lift = levelling(plane.up)[:3, :3], np.array([0.0, 0.0, plane.offset])
-        sample = sample_returns(scan.points, LARGE_SAMPLE if measure_height else SAMPLE)
-        sample = sample @ rotation.T + lift
+        returns = sample_returns(scan.points, LARGE_SAMPLE if measure_height else SAMPLE)
+        sample = returns @ rotation.T + lift
         place, misfit = viewpoint.locate(sample[:SAMPLE], np.zeros(2))
         central = not world and (misfit < SAME_FIT or np.hypot(*place) < SAME_PLACE)
         if central and plane.offset >= SURE_HEIGHT:
@@ -118,7 +131,12 @@ class MountingEstimator:
         if central and np.hypot(*place) > VEHICLE_SIZE / 2:
             place = np.zeros(2)  # a narrow view fits places far behind it nearly as well
         self._height = height or self._height
-        return (np.append(place, self._height) - lift) @ rotation
+        guesses = (np.array([[*place, self._height], [*place, USUAL_HEIGHT]]) - lift) @ rotation
+        if measure_height and not world and abs(plane.up[2]) > SAME_TILT:
+            sharpest = viewpoint.sharpen(returns[: 2 * SAMPLE], guesses)
+            if sharpest is not None and plane.heights(sharpest) > MIN_HEIGHT:
+                return sharpest
+        return guesses[0]
 
     def _widen_view(self, sample: Floats) -> None:
         """It shrinks slowly, as one scan of an open field says nothing of the upper beams."""

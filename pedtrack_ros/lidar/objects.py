@@ -23,7 +23,12 @@ _OFF_COLUMN = np.array([UNUSED, GROUND], np.int32)  # as in `Standing.owner`
 
 
 def publish(
-    scan: Scan, mounting: Mounting, standing: Standing, cluster: Ints, objects: Records
+    scan: Scan,
+    mounting: Mounting,
+    standing: Standing,
+    cluster: Ints,
+    objects: Records,
+    echoes: float,
 ) -> tuple[Ints, Detections]:
     """`cluster` is each column's label; the first labels are the `objects`."""
     count = len(objects)
@@ -49,7 +54,7 @@ def publish(
         class_probs,
         heading,
         heading_variance,
-        point_count=tally[:, 0] + tally[:, 1],
+        point_count=np.ceil((tally[:, 0] + tally[:, 1]) / round(echoes)).astype(int),
         points=points,
         origin=mounting.origin.copy(),
         up=mounting.rotation[2].copy(),

@@ -119,7 +119,7 @@ def _judge_company(
         total += (
             min(max(riding, 0.0), BICYCLE_BONUS)
             * ramp(near.clutter, 1.5, 0.3)
-            * ramp(shape.count, 10.0, 40.0)
+            * ramp(shape.beams, 10.0, 40.0)
         )
         if total > MIN_ODDS:
             _describe(shape, near, probability(total), probability(riding), people[count])
@@ -134,7 +134,7 @@ def _describe(shape: Records, around: Records, person: float, riding: float, out
     out.x, out.y, out.z = shape.x * scale, shape.y * scale, shape.ground + shape.stature / 2
     out.height = shape.stature
     # Arms swing and clothes hang; few points, or a side that is hidden, add to that.
-    variance = 0.035**2 + 0.15**2 / shape.count
+    variance = 0.035**2 + 0.15**2 / shape.beams
     if riding > 0.5:  # a rider sits over the middle of the bicycle, so the centre stays
         out.yaw = around.axis
         out.length, out.width = TYPICAL_SIZE[CYCLIST, 0], TYPICAL_SIZE[CYCLIST, 1]

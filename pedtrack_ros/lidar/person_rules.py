@@ -55,7 +55,7 @@ def size_odds(shape: Records) -> float:
     """What speaks against a person however the figure is hidden. Most figures fail here."""
     return (
         odds(TOO_TALL, shape.top + 0.2 * shape.beam_gap)
-        + odds(FEW_POINTS, shape.count)
+        + odds(FEW_POINTS, shape.beams)
         + odds(TOO_WIDE, shape.widest - shape.beam_step / 2)
         + odds(TORSO_LENGTH, shape.length)
     )
@@ -91,7 +91,7 @@ def shape_odds(shape: Records, around: Records) -> float:
         + odds(SHOULDER, shape.head_setback) * ramp(shape.widest, 0.32, 0.24) * open_top
         + odds(GRAZED, shape.depth / shape.widest)
         + odds(NARROWEST, shape.narrowest + shape.beam_step / 2) * seen_whole * ramp(gap, 0.5, 0.2)
-        + odds(TORSO_THICKNESS, shape.thickness) * ramp(shape.count, 5.0, 30.0)
+        + odds(TORSO_THICKNESS, shape.thickness) * ramp(shape.beams, 5.0, 30.0)
         + head * ramp(shape.beam_step, 0.25, 0.06)
         + odds(LEG_WIDTH, shape.leg_width) * ramp(bottom, 0.6, 0.4)
         + odds(WAVINESS, shape.waviness)
@@ -108,7 +108,7 @@ def company_odds(shape: Records, around: Records, riding: bool) -> float:
 
     Clutter throws up chance likenesses, but hardly one that holds in hundreds of points.
     """
-    clarity = ramp(shape.count, 30.0, 100.0) * ramp(shape.contact, 0.4, 0.1) * (1 - around.cut_top)
+    clarity = ramp(shape.beams, 30.0, 100.0) * ramp(shape.contact, 0.4, 0.1) * (1 - around.cut_top)
     clarity *= ramp(around.clutter + around.undergrowth, 12.0, 5.0)  # not in the midst of it
     clutter, attached = odds(CLUTTER, around.clutter), odds(ATTACHED, around.attached)
     company = odds(CONTACT, shape.contact) * ramp(

@@ -30,6 +30,7 @@ SHAPE = record(
     "waviness "  # how much its edges and its front wander from shins to head
     "cos sin "  # of the line of sight
     "centre_depth "  # of the mean of all its points behind x and y
+    "beams "  # that hit it
     "contact",
     "count layers cell candidate",  # only a candidate's points are measured
 )
@@ -81,6 +82,7 @@ def _begin(
         if hit > 3:
             shape.beam_gap = min(shape.beam_gap, 6 * LAYER / (hit - 1))
         shape.beam_step = spacing.horizontal * column.distance
+        shape.beams = shape.count / spacing.echoes
         shape.stature = max(shape.top, min(shape.top + shape.beam_gap / 2, TYPICAL_STATURE))
         for band in range(HEAD + 1):
             bands[figure, band].right, bands[figure, band].left = np.inf, -np.inf

@@ -8,6 +8,8 @@ import numpy as np
 from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.cloud import Cloud
+from pedtrack_ros.lidar.mounting import Mounting
+from pedtrack_ros.lidar.records import Records
 
 BEARINGS, ROWS = 1024, 64
 PIXEL, ROW_SLOPE = 2 * math.pi / BEARINGS, 0.015
@@ -49,3 +51,11 @@ def nearest(image: Floats, right: float, left: float, low: float, high: float) -
         for row in rows:
             least = min(least, image[column & (BEARINGS - 1), row])
     return float(least)
+
+
+@compiled
+def elevation(thing: Records, height: float, mounting: Mounting) -> float:
+    """The sine of the elevation, in the scan's frame, of that height above a figure or a box."""
+    rotation, z = mounting.rotation, thing.ground + height
+    rise = rotation[0, 2] * thing.x + rotation[1, 2] * thing.y + rotation[2, 2] * z
+    return rise / math.sqrt(thing.distance**2 + z * z)

@@ -5,7 +5,7 @@ import numpy as np
 from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.scan import Scan
-from pedtrack_ros.lidar import open3d_methods
+from pedtrack_ros.lidar import open3d_methods, viewpoint
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.box_fit import measure_boxes
 from pedtrack_ros.lidar.claims import own_vehicle, settle, unclaimed
@@ -34,9 +34,10 @@ class LidarStage:
 
     def warm_up(self) -> None:
         """Compile or load the loops now, so that the first scan takes as long as any other."""
-        points = np.random.default_rng(0).uniform((-9, -9, -2), (9, 9, 0), (200, 3))
+        points = np.random.default_rng(0).uniform((-9, -9, -2), (9, 9, 0), (400, 3))
         for kind in (np.float32, np.float64):
             LidarStage(self._params).process(Scan(0.0, "", points.astype(kind)))
+        viewpoint.sensor_height(10 * points + (0, 0, 30), np.zeros(2))  # only some frames need it
 
     def reset(self) -> None:
         """Forget what earlier scans have shown about the sensor."""
@@ -62,10 +63,10 @@ class LidarStage:
         free = unclaimed(columns, people, person) & ~own
         group = join_vehicle_parts(columns, component, free)
         vehicles, vehicle = find_vehicles(
-            measure_boxes(columns, group, free, spacing, image), spacing
+            measure_boxes(columns, group, free, spacing, image, mounting), spacing
         )
         objects, cluster = settle(columns, people, person, vehicles, vehicle, group, own)
-        return publish(scan, mounting, standing, cluster, objects)
+        return publish(scan, mounting, standing, cluster, objects, spacing.echoes)
 
     def _heights(self, cloud: Cloud, sensor_height: float) -> Floats:
         if self._params.ground_method == "open3d_plane":

@@ -9,7 +9,7 @@ from pedtrack_ros.lidar.grid import Grid, rank
 from pedtrack_ros.lidar.mounting import Mounting
 from pedtrack_ros.lidar.records import Records, record
 from pedtrack_ros.lidar.rules import ramp
-from pedtrack_ros.lidar.sight import PIXEL, ROW_SLOPE, nearest
+from pedtrack_ros.lidar.sight import PIXEL, ROW_SLOPE, elevation, nearest
 
 SURROUNDINGS = record(
     "hidden_sides hidden_top hidden_bottom "  # by something nearer
@@ -51,16 +51,8 @@ def look_around(
     high = (ground + shape.bottom) / distance
     around.hidden_bottom = nearest(image, right, left, high - rise, high) < nearer
     above, below = top + max(shape.beam_gap, 0.1), shape.bottom - max(shape.beam_gap, 0.2)
-    around.cut_top = _elevation(shape, above, mounting) > mounting.highest
-    around.cut_bottom = _elevation(shape, below, mounting) < mounting.lowest
-
-
-@compiled
-def _elevation(shape: Records, height: float, mounting: Mounting) -> float:
-    """The sine of the elevation, in the scan's frame, of that height above the figure."""
-    rotation, z = mounting.rotation, shape.ground + height
-    rise = rotation[0, 2] * shape.x + rotation[1, 2] * shape.y + rotation[2, 2] * z
-    return rise / math.sqrt(shape.distance**2 + z * z)
+    around.cut_top = elevation(shape, above, mounting) > mounting.highest
+    around.cut_bottom = elevation(shape, below, mounting) < mounting.lowest
 
 
 @compiled

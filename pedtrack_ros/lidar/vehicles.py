@@ -8,7 +8,13 @@ from pedtrack_ros.core.arrays import Ints
 from pedtrack_ros.core.classes import CAR, TYPICAL_SIZE
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
-from pedtrack_ros.lidar.box_fit import SMALL_BOTTOM, SMALL_POINTS, SMALL_RANGE
+from pedtrack_ros.lidar.box_fit import (
+    SMALL_BOTTOM,
+    SMALL_POINTS,
+    SMALL_RANGE,
+    WHOLE_LENGTH,
+    WHOLE_WIDTH,
+)
 from pedtrack_ros.lidar.objects import OBJECT
 from pedtrack_ros.lidar.records import Records
 from pedtrack_ros.lidar.rules import odds, probability, ramp, rule
@@ -23,6 +29,8 @@ TOO_THIN = rule({0.15: -3.5, 0.5: -1.5, 1.0: 0})  # the shorter side; a wall has
 WIDTH = rule({1.0: 0, 1.4: 1})
 FLOATING = rule({0.5: 0, 1.1: -4})
 ON_SIDES = rule({0.25: -3, 0.5: 0, 0.7: 0.7})
+ON_ROOF = -1.5  # the least of that at a car's very size; beams may be densest at bonnet and roof
+CUT_TOP = rule({1.85: 0, 2.15: -2})  # where the view ends, a wall looks as high as a van
 SETBACK = rule({0.05: -1.5, 0.25: 0.7})  # windows lean back
 TAPER = rule({0.0: -1, 0.2: 0.5, 0.55: 0.5, 0.8: -2})  # a bonnet is lower than a roof
 DOME = rule({0.3: 0, 0.7: -3})  # a car's end is square, and a bush is not
@@ -32,7 +40,6 @@ WALLED_END, COVERED, UNRESOLVED = -0.8, -1.0, -0.5
 
 MIN_ODDS, COMPLETED = -1.5, -0.5  # log odds of a car: to be reported, and to get a whole box
 SIDE_ON = 2.3  # m; a longer side is no car's end
-WHOLE_LENGTH, WHOLE_WIDTH = 3.3, 1.5  # m; a car of which less is seen goes on out of sight
 OTHER_SIZE, OTHER_SCORE = 2.5, 0.55  # m
 
 
@@ -51,7 +58,7 @@ def _choose(boxes: Records, vertical_spacing: float, vehicles: Records, number: 
             continue
         log_odds = _car_odds(box, vertical_spacing * box.distance)
         small = max(box.length, box.width, box.top + 0.5) < OTHER_SIZE
-        solid = box.count >= SMALL_POINTS and box.bottom < SMALL_BOTTOM
+        solid = box.beams >= SMALL_POINTS and box.bottom < SMALL_BOTTOM
         free = box.walled_ends + box.covered == 0 and box.distance < SMALL_RANGE
         if log_odds > MIN_ODDS or (small and solid and free):
             _describe(box, log_odds, vehicles[count])
@@ -63,7 +70,8 @@ def _choose(boxes: Records, vertical_spacing: float, vehicles: Records, number: 
 @compiled
 def _car_odds(box: Records, beam_gap: float) -> float:
     """Log odds that it is a car or a van."""
-    detail = ramp(beam_gap, 0.9, 0.3)
+    detail, thickness = ramp(beam_gap, 0.9, 0.3), min(box.length, box.width)
+    car_sized = WHOLE_LENGTH < box.length < 5.2 and WHOLE_WIDTH < box.width < 2.15
     return (
         PRIOR
         + odds(TOO_LOW, box.top + 0.7 * beam_gap)
@@ -71,14 +79,15 @@ def _car_odds(box: Records, beam_gap: float) -> float:
         + odds(LENGTH, box.length)
         + odds(TOO_WIDE, box.width)
         + odds(TOO_SMALL, max(box.length, box.width) + 0.15 * (box.hidden_ends > 0))
-        + odds(TOO_THIN, min(box.length, box.width)) * max(detail, 0.5)
+        + odds(TOO_THIN, thickness) * max(detail, 0.5)
         + odds(WIDTH, box.width)
         + odds(FLOATING, box.bottom - beam_gap)
-        + odds(ON_SIDES, box.on_sides)
-        + odds(WALLED, box.walled)
+        + max(odds(ON_SIDES, box.on_sides), ON_ROOF if car_sized else -np.inf)
+        + odds(CUT_TOP, box.top) * box.cut_top
+        + odds(WALLED, box.walled + (box.roofed - box.walled) * ramp(thickness, 1.4, 0.8))
         + odds(SETBACK, box.setback) * max(detail, box.setback > 0.2)
         + (odds(TAPER, box.taper) if box.length > SIDE_ON else odds(DOME, box.taper)) * detail
-        + odds(FEW_POINTS, box.count * math.sqrt(max(beam_gap / 0.25, 1.0)))
+        + odds(FEW_POINTS, box.beams * math.sqrt(max(beam_gap / 0.25, 1.0)))
         + UNRESOLVED * (1 - detail)
         + WALLED_END * box.walled_ends
         + COVERED * box.covered

@@ -1,22 +1,29 @@
 """Where the sensor was, for a cloud that has been moved out of the sensor's own frame.
 
-Points come in the frame of the ground here: x and y along it, z the height above it.
+Unless said otherwise, points come in the frame of the ground: x and y along it, z the height above it.
 """
 
+import math
+
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Floats, Ints
+from pedtrack_ros.core.compiled import compiled
 
 NEIGHBOUR = 4  # the distance to this one measures how thinly the points lie
 PROBES = 1000
 SEARCH_STEPS = (6.0, 2.0, 0.7, 0.25, 0.1)  # m
 HEIGHTS = np.arange(0.3, 6.0, 0.05)  # m
 SLOPE_STEP, SLOPE_BINS, SECTORS = 0.0015, 512, 16
+WINDOW = 31  # bins
+MIN_DISTANCE, MIN_POINTS = 4.0, 200  # m, and points beyond that
+SHARPENING_STEPS = (0.8, 0.8, 0.8, 0.4, 0.4, 0.4, 0.2, 0.2, 0.2, 0.1, 0.1)  # m
+CLEAR_BEAMS = 1.3
 MIN_SHARPNESS = 1.15  # of the best height, against the median one
 
 _GRID = np.mgrid[-2:3, -2:3].reshape(2, -1).T.astype(float)
+_MOVES = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]) * (1, 1, 0.3)
 
 
 def locate(sample: Floats, guess: Floats) -> tuple[Floats, float]:
@@ -43,18 +50,54 @@ def locate(sample: Floats, guess: Floats) -> tuple[Floats, float]:
 
 def sensor_height(sample: Floats, place: Floats) -> float | None:
     """The height from which the points fall into the sharpest beams; None if they never do."""
-    offset = sample[:, :2] - place
-    distance = np.hypot(*offset.T)
-    usable = (distance > 5) & (sample[:, 2] > 0.3)  # rings on the ground are sharp from anywhere
-    if usable.sum() < 200:
-        return None
-    sector = (np.arctan2(*offset[usable].T) * (SECTORS / (2 * np.pi)) % SECTORS).astype(int)
-    z, scale = sample[usable, 2], 1 / (SLOPE_STEP * distance[usable])
-    sharpness = np.empty(len(HEIGHTS))
-    for index, height in enumerate(HEIGHTS):
-        bins = ((z - height) * scale + SLOPE_BINS).astype(int) % SLOPE_BINS
-        counts = np.bincount(sector * SLOPE_BINS + bins).astype(float)
-        sharpness[index] = counts @ (counts - 1) / (counts @ uniform_filter1d(counts, 31))
+    standing = sample[sample[:, 2] > 0.3]  # rings on the ground are sharp from any height
+    sharpness = _sharpness(standing, np.column_stack([np.tile(place, (len(HEIGHTS), 1)), HEIGHTS]))
     if sharpness.max() <= MIN_SHARPNESS * np.median(sharpness):
         return None
     return float(HEIGHTS[sharpness.argmax()])
+
+
+def sharpen(sample: Floats, guesses: Floats) -> Floats | None:
+    """The (3,) place near one of the guesses from which the beams are sharpest.
+
+    Here the sensor must spin about the z axis of the points' frame. None if no beams show.
+    """
+    results = []
+    for best in guesses:
+        for step in SHARPENING_STEPS:
+            places = best + step * _MOVES
+            sharpness = _sharpness(sample, places)
+            best = places[sharpness.argmax()]
+        results.append((sharpness.max(), best))
+    most, best = max(results, key=lambda result: result[0])
+    return best if most > CLEAR_BEAMS else None
+
+
+def _sharpness(sample: Floats, places: Floats) -> Floats:
+    """For (P, 3) places near each other, how much the elevations bunch: 1 if not at all."""
+    offset = sample[:, :2] - places[0, :2]
+    usable = np.hypot(*offset.T) > MIN_DISTANCE
+    sharpness = np.ones(len(places))
+    if usable.sum() >= MIN_POINTS:
+        sector = (np.arctan2(*offset[usable].T) * (SECTORS / (2 * np.pi))).astype(int) % SECTORS
+        _bunching(sample[usable], sector * SLOPE_BINS, places, sharpness)
+    return sharpness
+
+
+@compiled
+def _bunching(points: Floats, first_bin: Ints, places: Floats, sharpness: Floats) -> None:
+    """Pairs of points in one bin of elevation, against the mean of those in the bins around."""
+    for index in range(len(places)):
+        x, y, z = places[index, 0], places[index, 1], places[index, 2]
+        counts = np.zeros(SECTORS * SLOPE_BINS, np.int32)
+        for i in range(len(points)):
+            slope = (points[i, 2] - z) / math.sqrt(
+                (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2
+            )
+            counts[first_bin[i] + (int(slope / SLOPE_STEP + SLOPE_BINS) & (SLOPE_BINS - 1))] += 1
+        same = around = window = 0
+        for i in range(len(counts)):
+            window += counts[i] - (counts[i - WINDOW] if i >= WINDOW else 0)
+            own = counts[i - WINDOW // 2]
+            same, around = same + own * (own - 1), around + own * (window - 1)
+        sharpness[index] = WINDOW * same / max(around, 1)
