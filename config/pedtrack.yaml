@@ -4,7 +4,7 @@
 /**:
   ros__parameters:
     # Which tracker runs. One of: gp_cpf, imm_ukf_jpda, rca_cphd, rmm.
-    tracker: "imm_ukf_jpda"
+    tracker: "rmm"
     # Frame to track in. Empty: odom, map or world, the first that the transforms offer, or else the
     # sensor's own frame.
     fixed_frame: ""
@@ -22,8 +22,8 @@
       min_range: 0.3
       # Points farther away are unused. [m]
       max_range: 80.0
-      # Whatever lies wholly this near to the sensor and below it, does not reach down to the ground
-      # and is no person, counts as the vehicle itself. 0 turns that off. [m]
+      # Whatever lies wholly this near to the sensor and below it, does not reach down to the
+      # ground, stays there and is no person, counts as the vehicle itself. 0 turns that off. [m]
       vehicle_radius: 3.0
       # Points lower than this are ground; raise it for tall grass. [m]
       ground_clearance: 0.2

@@ -17,6 +17,11 @@ class GroundFlow:
         self._origin: Floats | None = None
         self._twist: Floats = np.zeros(3)  # vx and vy at the sensor, and the turn rate about it
 
+    @property
+    def is_still(self) -> bool:
+        """Whether the ground stands still in the tracks' frame, as far as is known."""
+        return not self._twist.any()
+
     def velocity(self, position: Floats) -> Floats:
         """(N, 2) of things that stand at (N, 2) positions."""
         if self._origin is None or not self._twist.any():

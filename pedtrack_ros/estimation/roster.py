@@ -34,6 +34,7 @@ MIN_NOVELTY = 0.3  # for a detection to start a track
 CLEAR_VIEW = 40  # points on an object
 MIN_DOUBT = 0.3  # weight of a low score from a poor view
 MOVING = 0.5  # m/s
+UNDER_WAY = 1.0  # log odds that each detection gains on a track which is going somewhere
 MAX_COAST = 0.55  # s for which an undetected track in plain view is reported
 MAX_HIDDEN_COAST = 2.0  # s for one that is hidden
 MAX_DEVIATION = 0.6  # m; an undetected track that is less sure of its place is not reported
@@ -114,12 +115,14 @@ class Roster:
             best, evidence = _boxes_of(detections, own), seen.evidence[own]
             self.boxes.update(best, share, labels, elapsed)
             self.classes.update(best.class_probs, share * _clarity(best, evidence), elapsed)
-            evidence = _tempered(best, evidence)
+            evidence = _tempered(best, evidence) + UNDER_WAY * self.classes.under_way
         life.update(found.detected, found.chance, evidence, elapsed)
         self._scores.learn(detections, found.novelty > 0.5, lasting)
         velocity = self.flow.over_ground(detections.origin, state, steady, elapsed)
         variance = (cov[:, 2, 2] + cov[:, 3, 3]) / 2
         self.classes.move(velocity, variance, elapsed)
+        if self.flow.is_still:
+            self.classes.stride(velocity, self.boxes.size, found.detected, elapsed)
         self.boxes.follow(velocity, variance, labels)
 
     def renew(self, seen: Observation, found: Association, position: Floats) -> tuple[Bools, Ints]:
@@ -150,7 +153,10 @@ class Roster:
         located = (life.unseen <= coast) & (cov[:, 0, 0] + cov[:, 1, 1] < 2 * MAX_DEVIATION**2)
         worthy = (existence >= self._params.report_existence) & (located | (life.unseen == 0))
         if not self._params.report_static_other:
-            worthy &= (self.class_probs.argmax(axis=1) != OTHER) | (self.classes.top_speed > MOVING)
+            road_user = (
+                existence * (1 - self.class_probs[:, OTHER]) >= self._params.report_existence
+            )
+            worthy &= road_user | (self.classes.top_speed > MOVING)
         area = boxes.size[:, 0] * boxes.size[:, 1]
         rank = worthy * (life.stage == TRACKING) * area
         rows = (worthy & ~covered(state[:, :2], boxes.size, boxes.yaw, rank)).nonzero()[0]

@@ -10,14 +10,6 @@ from pedtrack_ros.lidar.objects import OBJECT
 from pedtrack_ros.lidar.records import Records
 
 SURE = 0.3  # a person whose probability of being something else is below this is no part of a car
-UNDERSIDE, ROOF_RACK = 0.4, 0.3  # m above the ground, and above the sensor
-
-
-def own_vehicle(columns: Records, component: Ints, radius: float) -> Bools:
-    """(C,) the columns of components that float beside or under the sensor."""
-    foreign = np.zeros(len(columns), np.bool_)
-    _mark_foreign(columns, component, radius, foreign)
-    return ~foreign.take(component)
 
 
 def unclaimed(columns: Records, people: Records, person: Ints) -> Bools:
@@ -47,14 +39,6 @@ def settle(
     for_column = np.append(number, np.int32(-1)).take(person)
     cluster = np.where(for_column >= 0, for_column, np.where(own, UNUSED, vehicle.take(group)))
     return objects[:count], cluster.astype(np.int32)
-
-
-@compiled
-def _mark_foreign(columns: Records, component: Ints, radius: float, foreign: Bools) -> None:
-    for index in range(len(columns)):
-        column = columns[index]
-        outside = (column.distance >= radius) | (column.ground + column.top > ROOF_RACK)
-        foreign[component[index]] |= outside | (column.bottom < UNDERSIDE)
 
 
 @compiled

@@ -55,7 +55,7 @@ class MountingEstimator:
         self._age, self._review = 0, FIRST_REVIEW
         self._origin = np.zeros(3) if self._given is None else self._given
         self._height = USUAL_HEIGHT
-        self._roaming = False  # the sensor moves through the frame
+        self.roaming = False  #: the sensor moves through the frame
         self._view = (1.0, -1.0)
         self._spacing, self._spacing_age = TYPICAL, SPACING_REVIEW
         self._spacings: deque[Spacing] = deque(maxlen=SPACINGS)
@@ -86,7 +86,7 @@ class MountingEstimator:
         plane, support = refine_plane(self._plane, sample) if self._plane else (None, 0.0)
         if plane and self._age < self._review and support / 2 < self._support < 2 * support:
             self._plane, self._support = plane, self._support + 0.2 * (support - self._support)
-            if self._roaming:
+            if self.roaming:
                 self._place_sensor(scan, plane, measure_height=False)
             return
         found = find_plane(sample_returns(scan.points, SAMPLE), self._expected_up, plane)
@@ -96,22 +96,22 @@ class MountingEstimator:
             self._origins.clear()
         self._plane, self._support = found, refine_plane(found, sample)[1]
         self._age, self._review = 0, min(2 * self._review, LAST_REVIEW)
-        if self._given is None and (self._roaming or len(self._origins) < ORIGINS):
+        if self._given is None and (self.roaming or len(self._origins) < ORIGINS):
             self._place_sensor(scan, found, measure_height=True)
 
     def _place_sensor(self, scan: Scan, plane: Plane, measure_height: bool) -> None:
         """Keep the frame's origin as the sensor unless the points speak against it."""
         world = scan.frame_id.rpartition("/")[2] in WORLD_FRAMES
         origin: Floats = np.zeros(3)
-        self._roaming = False
+        self.roaming = False
         middle = np.median(sample_returns(scan.points, SMALL_SAMPLE), axis=0)
         if world or plane.offset < SURE_HEIGHT or np.linalg.norm(middle) > SURE_PLACE:
             origin = self._estimate_origin(scan, plane, world, measure_height)
-            self._roaming = world or bool(np.linalg.norm(origin) > VEHICLE_SIZE)
-        if not self._roaming:
+            self.roaming = world or bool(np.linalg.norm(origin) > VEHICLE_SIZE)
+        if not self.roaming:
             self._origins.append(origin)
             origin = np.median(self._origins, axis=0)
-        if not self._roaming and np.linalg.norm(origin - self._origin) > SAME_PLACE:
+        if not self.roaming and np.linalg.norm(origin - self._origin) > SAME_PLACE:
             self._view = (1.0, -1.0)
         self._origin = origin
 

@@ -15,7 +15,7 @@ class LidarParams(Params):
     vehicle_radius: float = param(
         3.0,
         "Whatever lies wholly this near to the sensor and below it, does not reach down to the "
-        "ground and is no person, counts as the vehicle itself. 0 turns that off.",
+        "ground, stays there and is no person, counts as the vehicle itself. 0 turns that off.",
         unit="m",
         low=0.0,
         high=20.0,

@@ -26,6 +26,7 @@ from pedtrack_ros.lidar.surroundings import (
 )
 
 MIN_ODDS = -2.0  # log odds of a person below which a figure is left to its component
+SPARSE_ODDS = -1.0  # added to that where beams are few; there the tracker must decide, by motion
 CLUTTER_ODDS, COMPANY_ODDS = -3.0, 0.0  # from shape alone; between them a neighbour is both
 HOPELESS = -3.5  # from size or shape alone; nothing that follows can make up for it
 BICYCLE_BONUS = 2.0  # log odds, at most; a rider leans, and looks less like a person
@@ -121,7 +122,7 @@ def _judge_company(
             * ramp(near.clutter, 1.5, 0.3)
             * ramp(shape.beams, 10.0, 40.0)
         )
-        if total > MIN_ODDS:
+        if total > MIN_ODDS + SPARSE_ODDS * ramp(shape.beam_gap, 0.15, 0.3):
             _describe(shape, near, probability(total), probability(riding), people[count])
             number[figure] = count
             count += 1
@@ -147,7 +148,8 @@ def _describe(shape: Records, around: Records, person: float, riding: float, out
         hidden = around.hidden_sides * 0.07**2
         out.width_error = math.sqrt(variance + shape.beam_step**2 / 12 + hidden)
     # Sparse beams miss wheels, so that seeing none says less.
-    riding = min(max(riding, 0.03 + 0.15 * ramp(shape.beam_gap, 0.2, 0.6)), 0.95)
+    unseen = max(ramp(shape.beam_gap, 0.2, 0.6), ramp(shape.beams, 40.0, 10.0))
+    riding = min(max(riding, 0.03 + 0.27 * unseen), 0.95)
     out.pedestrian, out.cyclist = person * (1 - riding), person * riding
     out.car, out.other = 0.02 * (1 - person), 0.98 * (1 - person)
     out.score = 0.4 + 0.58 * person

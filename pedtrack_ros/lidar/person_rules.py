@@ -81,6 +81,7 @@ def shape_odds(shape: Records, around: Records) -> float:
     # Many lidars spread their beams ever wider away from the horizon.
     drop = -shape.ground - bottom
     low_gap = max(gap, OUTER_BEAMS * drop * ramp(drop / shape.distance, 0.08, 0.16))
+    waviness = odds(WAVINESS, shape.waviness)  # a few beams may meet anything in a straight line
     return (
         PRIOR
         + odds(TOO_SHORT, top + (max(0.3, 0.6 * gap) if cut_top else 0.6 * gap))
@@ -94,7 +95,7 @@ def shape_odds(shape: Records, around: Records) -> float:
         + odds(TORSO_THICKNESS, shape.thickness) * ramp(shape.beams, 5.0, 30.0)
         + head * ramp(shape.beam_step, 0.25, 0.06)
         + odds(LEG_WIDTH, shape.leg_width) * ramp(bottom, 0.6, 0.4)
-        + odds(WAVINESS, shape.waviness)
+        + max(waviness, waviness * ramp(gap, 0.6, 0.2))
         + HIDDEN_SIDE * around.hidden_sides
         + HIDDEN_TOP * around.hidden_top
         + CUT_TOP * cut_top

@@ -8,7 +8,7 @@ from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.lidar import open3d_methods, viewpoint
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.box_fit import measure_boxes
-from pedtrack_ros.lidar.claims import own_vehicle, settle, unclaimed
+from pedtrack_ros.lidar.claims import settle, unclaimed
 from pedtrack_ros.lidar.cloud import Cloud, level
 from pedtrack_ros.lidar.clusters import connected_components, join_vehicle_parts
 from pedtrack_ros.lidar.columns import Standing, find_columns
@@ -16,6 +16,7 @@ from pedtrack_ros.lidar.figures import find_figures
 from pedtrack_ros.lidar.ground import heights_above_ground
 from pedtrack_ros.lidar.mounting import MountingEstimator
 from pedtrack_ros.lidar.objects import publish
+from pedtrack_ros.lidar.own_vehicle import OwnVehicle
 from pedtrack_ros.lidar.params import LidarParams
 from pedtrack_ros.lidar.people import find_people
 from pedtrack_ros.lidar.shapes import measure_shapes
@@ -30,7 +31,7 @@ class LidarStage:
         self._params = params or LidarParams()
         if "open3d" in self._params.ground_method + self._params.cluster_method:
             open3d_methods.import_open3d()  # to fail at the start, and not with every scan
-        self._mountings: dict[str, MountingEstimator] = {}
+        self._sensors: dict[str, tuple[MountingEstimator, OwnVehicle]] = {}
 
     def warm_up(self) -> None:
         """Compile or load the loops now, so that the first scan takes as long as any other."""
@@ -41,12 +42,12 @@ class LidarStage:
 
     def reset(self) -> None:
         """Forget what earlier scans have shown about the sensor."""
-        self._mountings.clear()
+        self._sensors.clear()
 
     def process(self, scan: Scan) -> tuple[Ints, Detections]:
         """A label for each of the scan's points, and the objects, in the scan's frame."""
         params = self._params
-        estimator = self._estimator(scan.frame_id)
+        estimator, own_vehicle = self._sensor(scan.frame_id)
         mounting = estimator.update(scan)
         cloud = level(
             scan.points, mounting.origin, mounting.rotation, params.min_range, params.max_range
@@ -59,7 +60,7 @@ class LidarStage:
         figures = find_figures(standing, component, spacing.horizontal)
         shapes = measure_shapes(cloud, heights, standing, figures, spacing)
         people, person = find_people(standing, component, figures, shapes, image, spacing, mounting)
-        own = own_vehicle(columns, component, params.vehicle_radius)
+        own = own_vehicle.find(columns, component, rigid=not estimator.roaming)
         free = unclaimed(columns, people, person) & ~own
         group = join_vehicle_parts(columns, component, free)
         vehicles, vehicle = find_vehicles(
@@ -78,9 +79,10 @@ class LidarStage:
             return open3d_methods.dbscan_components(cloud, standing, spacing)
         return connected_components(standing, spacing.horizontal)
 
-    def _estimator(self, frame_id: str) -> MountingEstimator:
-        if frame_id not in self._mountings:
-            if len(self._mountings) >= MAX_FRAMES:
+    def _sensor(self, frame_id: str) -> tuple[MountingEstimator, OwnVehicle]:
+        if frame_id not in self._sensors:
+            if len(self._sensors) >= MAX_FRAMES:
                 self.reset()
-            self._mountings[frame_id] = MountingEstimator(self._params)
-        return self._mountings[frame_id]
+            params = self._params
+            self._sensors[frame_id] = MountingEstimator(params), OwnVehicle(params.vehicle_radius)
+        return self._sensors[frame_id]

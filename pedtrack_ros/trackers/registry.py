@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 #: Listing them imports none, so that `pedtrack --help` stays quick.
 TRACKER_NAMES = tuple(sorted(m.name for m in pkgutil.iter_modules(trackers.__path__) if m.ispkg))
-DEFAULT_TRACKER = "imm_ukf_jpda"
+DEFAULT_TRACKER = "rmm"
 
 
 def tracker_type(name: str) -> type[Tracker]:

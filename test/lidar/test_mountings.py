@@ -76,7 +76,8 @@ def test_a_cloud_in_another_frame(frame_id, shift, kind):
     labels, detections = LidarStage().process(Scan(0.0, frame_id, points))
     assert_ground(scene, labels)
     assert_at(detections.position[detections.labels == 0] - shift, PLACES)
-    assert np.linalg.norm(detections.origin - shift) < 1.0
+    on_the_vehicle = np.linalg.norm(shift) < 5
+    assert np.linalg.norm(detections.origin - shift) < (0.2 if on_the_vehicle else 1.0)
 
 
 def test_a_sensor_that_moves_through_the_frame_is_followed():
@@ -129,4 +130,4 @@ def test_parameters_settle_what_the_data_leaves_open():
 )
 def test_the_beam_spacing_is_measured(lidar, degrees):
     cloud = level(yard(lidar=lidar).points, np.zeros(3), np.eye(3), 0.3, 80.0)
-    np.testing.assert_allclose(np.degrees(measure_spacing(cloud, 1.8)), degrees, rtol=0.25)
+    np.testing.assert_allclose(np.degrees(measure_spacing(cloud, 1.8)[:2]), degrees, rtol=0.25)

@@ -5,9 +5,10 @@ import pytest
 from lidar_scenes import assert_at, standing, view
 
 from pedtrack_ros.core.classes import CAR, CYCLIST, OTHER
-from pedtrack_ros.core.scan import UNUSED
+from pedtrack_ros.core.scan import UNUSED, Scan
 from pedtrack_ros.geometry.angles import direction, wrap
 from pedtrack_ros.lidar.params import LidarParams
+from pedtrack_ros.lidar.stage import LidarStage
 from pedtrack_ros.simulation import scenery
 from pedtrack_ros.simulation.bodies import Car, Cyclist, Walker
 from pedtrack_ros.simulation.solids import OWNER_VEHICLE, ball, box, drum
@@ -115,3 +116,34 @@ def test_the_own_vehicle_is_dropped_and_the_person_beside_it_kept():
 def test_a_thing_of_no_class_is_offered_to_the_tracker():
     scene = view([], [box((6, 0, 0.5), (0.6, 0.9, 1.0)), BACKDROP])
     assert_at(scene.places(scene.process()[1], OTHER), [(6, 0)], 0.35)
+
+
+def test_a_head_that_passes_the_sensor_is_not_the_own_vehicle():
+    empty, passing = (
+        view(people, [BACKDROP], "vlp16", height=1.9, vehicle=Car())
+        for people in ([], [standing(0, 1.6)])
+    )
+    stage = LidarStage()
+    for scene in [empty] * 5 + [passing]:
+        labels = stage.process(Scan(0.0, "lidar", scene.points))[0]
+        assert np.all(labels[scene.owners == OWNER_VEHICLE] == UNUSED)
+    assert np.sum(passing.owners == 0) > 50
+    assert np.mean(labels[passing.owners == 0] >= 0) > 0.9
+
+
+def test_a_car_under_a_tree_is_a_car():
+    canopy = ball((13, 2, 5.2), (9, 9, 4), density=1.2)
+    scene = view([standing(13, 2, 0.7, Car())], [canopy, BACKDROP], "os1_128")
+    assert_at(scene.places(scene.process()[1], CAR), [(13, 2)], 0.45)
+
+
+def test_dual_returns_change_no_detection():
+    things = [FLAT.stand(scenery.bollard(np.random.default_rng(0)), 16, -3), BACKDROP]
+    points = view([standing(22, 1), standing(30, 5, 0.5, Car())], things, "hdl32e").points
+    single, dual = (
+        LidarStage().process(Scan(0.0, "lidar", np.repeat(points, echoes, axis=0)))[1]
+        for echoes in (1, 2)
+    )
+    assert len(single) >= 2
+    np.testing.assert_allclose(dual.class_probs, single.class_probs, atol=0.05)
+    np.testing.assert_allclose(dual.point_count, single.point_count, rtol=0.1)

@@ -138,3 +138,14 @@ def test_outputs_are_sound_on_chaotic_input(name, seed):
         np.testing.assert_allclose(tracks.class_probs.sum(axis=1), 1)
         assert (np.linalg.eigvalsh(tracks.covariance) > 0).all()
     assert reported
+
+
+@pytest.mark.parametrize("name", sorted(set(TRACKER_NAMES) - {"rca_cphd"}))
+def test_a_doubtful_shape_is_a_person_if_it_walks(name):
+    def scene(time):
+        doubtful = {"class_probs": [[0.15, 0.02, 0.02, 0.81]] * 2, "score": [0.5] * 2}
+        return {"centres": [[8, -2 + 1.2 * time], [12, 5]], "point_count": [12] * 2, **doubtful}
+
+    last = tracked(name, scene, 30)[-1]
+    assert last.labels.tolist() == [PEDESTRIAN]
+    np.testing.assert_allclose(last.position[0, :2], [8, 1.48], atol=0.2)
