@@ -44,17 +44,22 @@ class Table:
         return copy
 
     def select(self: T, rows: Ints | Bools | slice | list[int]) -> T:
-        columns = self.columns().items()
-        if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i":
-            return self.replace(**{name: value.take(rows, 0) for name, value in columns})
-        return self.replace(**{name: value[rows] for name, value in columns})
+        copy = object.__new__(type(self))
+        fields, shared = vars(copy), self.SHARED
+        by_number = isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i"
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and name not in shared:
+                value = value.take(rows, 0) if by_number else value[rows]
+            fields[name] = value
+        return copy
 
     def extended(self: T, others: Sequence[T]) -> T:
         """These rows followed by the others'. Whatever is not a column is taken from here."""
-        tables = [vars(table) for table in (self, *others)]
-        return self.replace(
-            **{name: np.concatenate([table[name] for table in tables]) for name in self.columns()}
-        )
+        copy, tables = self.replace(), [vars(table) for table in (self, *others)]
+        fields = vars(copy)
+        for name in self.columns():
+            fields[name] = np.concatenate([table[name] for table in tables])
+        return copy
 
 
 def plain_floats(values: NDArray[Any]) -> Floats:

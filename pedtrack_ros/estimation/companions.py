@@ -12,18 +12,20 @@ from pedtrack_ros.estimation.roster import Roster
 SPACING = 0.8  # m, the standard deviation of a companion's offset
 PACE_POWER = 0.01  # m²/s, of the white difference between companions' velocities
 STRANGER_DENSITY = 0.004  # of a passer-by, in 1/m² of offset times s²/m² of velocity
+_OFFSET = SPACING**2 / 2 * np.eye(2)[None]  # the half of its covariance that each of two brings
 _VELOCITY_FIRST = np.array([2, 3, 0, 1, 4])
 
 
 def follow_companions(imm: Imm, roster: Roster, elapsed: float) -> None:
     """Update undetected pedestrians' filters with their neighbours' velocities, as in PDA."""
-    people = roster.class_probs[:, PEDESTRIAN] > 0.5
-    hidden = np.flatnonzero(people & (roster.life.unseen > 0) & (roster.life.evidence > 0))
-    guides = np.flatnonzero(people & (roster.life.stage == TRACKING) & (roster.life.evidence > 0))
-    if not (len(hidden) and len(guides) and elapsed > 0):
+    life = roster.life
+    people = (roster.class_probs[:, PEDESTRIAN] > 0.5) & (life.evidence > 0)
+    hidden = (people & (life.unseen > 0)).nonzero()[0]
+    if not (len(hidden) and elapsed > 0):
         return
+    guides = (people & (life.stage == TRACKING)).nonzero()[0]
     state, covariance = imm.combined()
-    spread = np.tile(SPACING**2 / 2 * np.eye(2), (len(state), 1, 1))
+    spread = _OFFSET.repeat(len(state), axis=0)
     pairs = gate(state[hidden, :2], spread[hidden], state[guides, :2], spread[guides], limit=9.0)
     if not len(pairs.track):
         return

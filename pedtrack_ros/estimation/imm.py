@@ -27,11 +27,14 @@ class Imm(Table):
         return cls(np.zeros(shape[:3]), np.zeros(shape), np.zeros(shape[:2]))
 
     def predict(self, elapsed: float, switching: Floats, noise: Floats) -> None:
-        """`switching[i, j]` is the chance of going from mode i to j; `noise` is per filter."""
-        joint = self.probability[:, None, :] * switching.T
+        """`switching[..., i, j]` is the chance of going from mode i to j.
+
+        Both it and the filters' `noise` are for all tracks, or have a row for each.
+        """
+        joint = self.probability[:, None, :] * switching.swapaxes(-1, -2)
         self.probability = joint.sum(axis=2)
         self.mean, self.covariance = _merge(
-            self.mean, self.covariance, joint / self.probability[:, :, None]
+            self.mean, self.covariance, np.ascontiguousarray(joint / self.probability[:, :, None])
         )
         transform(self.mean, self.covariance, float(elapsed))
         self.covariance += noise

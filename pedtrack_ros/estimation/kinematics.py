@@ -22,12 +22,13 @@ UNKNOWN_EGO_SPEED = 7.0  # m/s that a sensor without odometry may have
 _STAYING = np.eye(MODES)
 
 
-def predict(
-    imm: Imm, elapsed: float, class_probs: Floats, agility: float, mode_duration: float
-) -> None:
+def model(
+    elapsed: float, class_probs: Floats, agility: float, mode_duration: float
+) -> tuple[Floats, Floats]:
+    """The chances of switching between the modes, and each track's noise in each."""
     stay = math.exp(-elapsed / mode_duration)
     power = class_probs @ ACCELERATION_POWER * agility**2
-    imm.predict(elapsed, stay * _STAYING + (1 - stay) * SHARE, _noise(power, float(elapsed)))
+    return stay * _STAYING + (1 - stay) * SHARE, _noise(power, float(elapsed))
 
 
 def born(seen: Observation, rows: Ints, flow: GroundFlow) -> Imm:

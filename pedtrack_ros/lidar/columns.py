@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Bools, Floats, Ints
+from pedtrack_ros.core.arrays import Floats, Ints
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.lidar.beams import Spacing
 from pedtrack_ros.lidar.cloud import Cloud
@@ -53,13 +53,9 @@ def find_columns(
     cloud: Cloud, heights: Floats, clearance: float, max_range: float, spacing: Spacing
 ) -> Standing:
     grid = Grid.empty(max_range)
-    cells, owner = np.empty((2, len(heights)), _U)
-    is_raised, is_foot = np.empty((2, len(heights)), np.bool_)
-    _sift(cloud, heights, _F(clearance), grid.stride, cells, is_raised, is_foot)
-    raised, feet = (
-        np.flatnonzero(is_raised).view(np.uint64),
-        np.flatnonzero(is_foot).view(np.uint64),
-    )
+    cells, owner, raised, feet = np.empty((4, len(heights)), _U)
+    counts = _sift(cloud, heights, _F(clearance), grid.stride, cells, raised, feet)
+    raised, feet = raised[: counts[0]], feet[: counts[1]]
     _mark(heights, cells, raised, grid.words)
     columns = np.zeros(count_cells(grid.words) + 1, COLUMN)  # the last takes the unused points
     _assign(cloud.distance, heights, grid.words, cells, raised, columns, owner)
@@ -82,17 +78,22 @@ def _sift(
     clearance: float,
     stride: int,
     cells: Ints,
-    raised: Bools,
-    foot: Bools,
-) -> None:
+    raised: Ints,
+    feet: Ints,
+) -> tuple[int, int]:
+    """Fill in each point's cell, list the raised points and the feet, and count both."""
     x, y, distance, middle = cloud.x, cloud.y, cloud.distance, _F(stride // 2)
     for i in range(len(x)):
         row, place = np.int32(x[i] * _F(1 / CELL) + middle), np.int32(y[i] * _F(1 / CELL) + middle)
         cells[i] = row * np.int32(stride) + place
+    high = low = 0
     for i in range(len(x)):
-        used, height = distance[i] > 0, heights[i]
-        raised[i] = used & (height >= clearance)
-        foot[i] = used & (height > _F(MIN_FOOT)) & (height < clearance)
+        height = heights[i] if distance[i] > 0 else _F(0)
+        raised[_U(high)] = feet[_U(low)] = i
+        above = height >= clearance
+        high += above
+        low += (height > _F(MIN_FOOT)) - above
+    return high, low
 
 
 @compiled

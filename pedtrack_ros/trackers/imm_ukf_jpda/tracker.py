@@ -24,9 +24,10 @@ class ImmUkfJpda(Tracker):
         roster, params = self._roster, self.params
         seen = roster.begin(detections)
         follow_companions(self._imm, roster, seen.elapsed)
-        kinematics.predict(
-            self._imm, seen.elapsed, roster.class_probs, params.agility, params.mode_duration
+        model = kinematics.model(
+            seen.elapsed, roster.class_probs, params.agility, params.mode_duration
         )
+        self._imm.predict(seen.elapsed, *model)
         found = self._correct(seen)
         state, covariance = self._imm.combined()
         roster.update(seen, found, state, covariance)

@@ -32,13 +32,10 @@ def split_merged(
     `claimants` are the established tracks at their predicted places, with (T, 2, 2) extents.
     """
     spread = SCALING * extent + claimants.covariance[:, :2, :2]
-    tracks, claimed = claims(detections, spreads, claimants.position[:, :2], spread)
+    place = claimants.position[:, :2]
+    tracks, claimed = claims(detections, spreads, place, spread, claimants.labels)
     if not len(tracks):
         return detections
-    people = np.bincount(claimed, claimants.labels[tracks] == PEDESTRIAN)
-    vehicle = (detections.class_probs[claimed, CAR] > 0.9) & (detections.score[claimed] > 0.9)
-    wanted = (people[claimed] > 0) & ~vehicle
-    tracks, claimed = tracks[wanted], claimed[wanted]
     points = np.ascontiguousarray(detections.points[claimed], float)
     surface = claimants.position[tracks, :2] - _hidden_depth(
         claimants.position[tracks, :2] - detections.origin[:2], extent[tracks]
@@ -54,18 +51,24 @@ def split_merged(
 
 
 def claims(
-    detections: Detections, spreads: Spreads, place: Floats, spread: Floats
+    detections: Detections, spreads: Spreads, place: Floats, spread: Floats, labels: Ints
 ) -> tuple[Ints, Ints]:
     """The tracks whose likeliest cluster is another's too, and those clusters, in their order.
 
     `spread` (T, 2, 2) is that of the points which each track expects about its (T, 2) `place`.
+    Only a cluster that a person claims, and that is no sure car, is in question.
     """
     middle = detections.position[:, :2] + spreads.mean
     pairs = gate(place, spread, middle, spreads.scatter, CLAIM_GATE)
     size, heading = plain_floats(detections.size), plain_floats(detections.heading)
     tracks, claimed = _contested(pairs.track, pairs.detection, pairs.likelihood, size, heading)
-    order = claimed.argsort(kind="stable")
-    return tracks[order], claimed[order]
+    if len(tracks):
+        people = np.bincount(claimed, labels[tracks] == PEDESTRIAN)
+        vehicle = (detections.class_probs[claimed, CAR] > 0.9) & (detections.score[claimed] > 0.9)
+        wanted = ((people[claimed] > 0) & ~vehicle).nonzero()[0]
+        order = wanted[claimed[wanted].argsort(kind="stable")]
+        tracks, claimed = tracks[order], claimed[order]
+    return tracks, claimed
 
 
 @compiled

@@ -87,7 +87,8 @@ class RandomMatrixTracker(Tracker):
             return detections
         extent = self._extents.matrix.take(rows, 0)
         place, doubt = state[:, :2].take(rows, 0), covariance[:, :2, :2].take(rows, 0)
-        if not len(claims(detections, spreads, place, SCALING * extent + doubt)[0]):
+        labels = self._roster.class_probs.argmax(axis=1)[rows]
+        if not len(claims(detections, spreads, place, SCALING * extent + doubt, labels)[0]):
             return detections
         claimants = Tracks.build(
             detections.stamp,

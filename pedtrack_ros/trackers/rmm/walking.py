@@ -30,16 +30,12 @@ MAX_DRIFT = 0.3  # m/s
 def predict(imm: Imm, elapsed: float, roster: Roster, agility: float) -> None:
     """Advance people by the models above, and everything else as all trackers do."""
     # Seen from a vehicle without odometry, people seem to move as the vehicle does.
-    drift = np.abs(roster.flow.velocity(imm.mean[:, 0, :2])).sum(axis=1)
-    on_foot = (roster.class_probs[:, PEDESTRIAN] > 0.5) & (drift < MAX_DRIFT)
-    rows = on_foot.nonzero()[0]
-    people = imm if len(rows) == len(on_foot) else imm.select(rows)
-    if len(rows):
-        people.predict(elapsed, *_model(round(elapsed, 4), agility))
-    if people is not imm:  # advancing all rows costs less than picking out the others
-        kinematics.predict(imm, elapsed, roster.class_probs, agility, VEHICLE_MODE_DURATION)
-        for name, values in people.columns().items():
-            getattr(imm, name)[rows] = values
+    on_foot = roster.class_probs[:, PEDESTRIAN] > 0.5
+    if not roster.flow.is_still:
+        on_foot &= np.abs(roster.flow.velocity(imm.mean[:, 0, :2])).sum(axis=1) < MAX_DRIFT
+    switching, noise = kinematics.model(elapsed, roster.class_probs, agility, VEHICLE_MODE_DURATION)
+    walking, noise[on_foot] = _model(round(elapsed, 4), agility)
+    imm.predict(elapsed, np.where(on_foot[:, None, None], walking, switching), noise)
 
 
 @lru_cache(maxsize=64)
