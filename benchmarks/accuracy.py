@@ -18,6 +18,8 @@ from pedtrack_ros.io.csv_files.reading import read_detections
 from pedtrack_ros.io.csv_files.writing import write_tracks
 from pedtrack_ros.pipeline.chain import Pipeline
 from pedtrack_ros.pipeline.config import Config
+from pedtrack_ros.pipeline.jobs import track_detections
+from pedtrack_ros.pipeline.run import Job
 from pedtrack_ros.trackers.registry import TRACKER_NAMES
 
 Contender = Callable[[Messages], list[Tracks]]
@@ -46,6 +48,12 @@ def run(options: Options) -> list[Table]:
             for case in sorted((data / "kitti_detections").iterdir())
         }
         rows |= _labelled("kitti_detections", cases, ROAD_USERS, from_boxes, options)
+        for name in from_boxes.keys() & TRACKER_NAMES:
+            with tempfile.TemporaryDirectory() as folder:
+                pairs = track_files(name, data / "kitti_detections", Path(folder), camera=True)
+                for kind in ROAD_USERS:
+                    row = rows.setdefault(("the same, with camera boxes", kind), {})
+                    row[name] = _cell([options.score(pairs, kind)])
     cells = [[*key, *map(row.get, from_scans)] for key, row in rows.items()]
     title = "HOTA (recall in %, false tracks a frame)"
     return [Table(title, ["Data", "Class", *from_scans], cells, note)]
@@ -55,6 +63,18 @@ def track(tracker: str, messages: Messages) -> list[Tracks]:
     pipeline = Pipeline(Config(tracker=tracker))
     frames = [frame.tracks for topic, item in messages for frame in pipeline.feed(item, topic)]
     return frames + [frame.tracks for frame in pipeline.flush()]
+
+
+def track_files(tracker: str, cases: Path, output: Path, camera: bool) -> list[tuple[Path, Path]]:
+    """What `pedtrack track` makes of each case in a folder, as (case, tracks.csv)."""
+    pairs = []
+    for case in sorted(cases.iterdir()):
+        job = Job(
+            case / "detections.csv", output / case.name, Config(tracker=tracker), ("tracks.csv",)
+        )
+        track_detections(job, (case / "camera_boxes.csv", case / "calib.txt") if camera else None)
+        pairs.append((case, job.output / "tracks.csv"))
+    return pairs
 
 
 def _norfair(messages: Messages) -> list[Tracks]:

@@ -56,25 +56,19 @@ def raw_brier(scene: int, classifier: str) -> float:
     return 100 * float(np.mean(np.square(shortfalls)))
 
 
-def _compare(title: str, runs: int, filters: list[tuple[str, bool]]) -> Table:
-    """Of three (mode, as in the thesis) filters, the last against the first two."""
-    rows = []
-    for scene, name in itertools.product(junctions.SCENES, junctions.CLASSIFIERS):
-        results = (simulate(scene, name, mode, runs, thesis) for mode, thesis in filters)
-        errors, briers = zip(*results, strict=True)
-        gains = [100 * (1 - errors[2] / baseline) for baseline in errors[:2]]
-        rows.append([f"{scene}, {name}", *errors, *gains, raw_brier(scene, name), *briers])
-    columns = ["Simulation", "OSPA, m: MM", "CMM", "RCA", "% below MM", "% below CMM"]
-    return Table(title, [*columns, "Brier, %: raw", "MM", "CMM", "RCA"], rows, f"{runs} runs.")
-
-
 def run(options: Options) -> list[Table]:
-    many, few = (2, 2) if options.quick else (100, 20)
-    own, theirs = ([(mode, thesis) for mode in MODES] for thesis in (False, True))
+    runs = 2 if options.quick else 100
+    cases = list(itertools.product(junctions.SCENES, junctions.CLASSIFIERS))
+    errors, briers = [], [["the classifier alone", *(raw_brier(*case) for case in cases)]]
+    for thesis, mode in itertools.product((False, True), MODES):
+        name = f"{mode.upper()}-CPHD as in the thesis" if thesis else f"rca_cphd, mode {mode}"
+        error, brier = zip(*(simulate(*case, mode, runs, thesis) for case in cases), strict=True)
+        errors.append([name, *error])
+        briers.append([name, *brier])
+    columns = ["Filter", *(f"Scene {scene}, {name}" for scene, name in cases)]
     return [
-        _compare("rca_cphd against the thesis's MM-CPHD and CMM-CPHD", many, [*theirs[:2], own[2]]),
-        _compare("rca_cphd against its own modes mm and cmm", few, own),
-        _compare("All three filters as the thesis has them", few, theirs),
+        Table(f"OSPA in m, {runs} runs", columns, errors),
+        Table(f"Class Brier score in %, {runs} runs", columns, briers),
     ]
 
 

@@ -34,7 +34,7 @@ MIN_NOVELTY = 0.3  # for a detection to start a track
 CLEAR_VIEW = 40  # points on an object
 MIN_DOUBT = 0.3  # weight of a low score from a poor view
 MOVING = 0.5  # m/s
-UNDER_WAY = 1.0  # log odds that each detection gains on a track which is going somewhere
+UNDER_WAY = 1.0  # log odds that a lidar cluster gains on a track which is going somewhere
 MAX_COAST = 0.55  # s for which an undetected track in plain view is reported
 MAX_HIDDEN_COAST = 2.0  # s for one that is hidden
 MAX_DEVIATION = 0.6  # m; an undetected track that is less sure of its place is not reported
@@ -115,7 +115,8 @@ class Roster:
             best, evidence = _boxes_of(detections, own), seen.evidence[own]
             self.boxes.update(best, share, labels, elapsed)
             self.classes.update(best.class_probs, share * _clarity(best, evidence), elapsed)
-            evidence = _tempered(best, evidence) + UNDER_WAY * self.classes.under_way
+            evidence = _tempered(best, evidence)
+            evidence += UNDER_WAY * self.classes.under_way * (best.point_count > 0)
         life.update(found.detected, found.chance, evidence, elapsed)
         self._scores.learn(detections, found.novelty > 0.5, lasting)
         velocity = self.flow.over_ground(detections.origin, state, steady, elapsed)

@@ -41,9 +41,9 @@ def test_kitti_people(recordings, variant, floor):
 @pytest.mark.parametrize(
     ("variant", "cyclist", "car", "recall", "false"),
     [
-        ("as recorded", 85, 78, 50, 0.1),
-        ("32 beams", 80, 60, 40, 0.2),
-        ("16 beams", 65, 50, 15, 0.2),
+        ("as recorded", 90, 78, 80, 0.1),
+        ("32 beams", 80, 60, 70, 0.2),
+        ("16 beams", 80, 55, 30, 0.1),
         ("pitched 25°, rolled 5°", 85, 75, 50, 0.2),
         ("vehicle frame", 85, 75, 50, 0.2),
     ],

@@ -36,6 +36,8 @@ CLASS_DOUBT = 0.3  # the share of its class mass that a label loses when missed 
 CLASS_HIDDEN = 0.5  # of an object hidden, from which a camera's class for it counts for nothing
 UNMEASURED = 1e-6  # the weight of a box that no 3D detection has shown
 BLUR = 4.0  # times its usual deviation that an unseen track may have, whatever max_deviation is
+SETTLED_HITS = 20  # from which a label counts as old
+SPOT = 1.0  # m; the box whose middle another label may not share
 MOVING = 0.5  # m/s
 MAX_COAST, MAX_HIDDEN_COAST = 0.55, 2.0  # s for which an unseen track is reported
 
@@ -151,6 +153,11 @@ class RcaCphd(MultiSensorTracker):
         patience = np.where(history.confirmed, limit, np.minimum(limit, MAX_TENTATIVE_UNSEEN))
         patience = np.maximum(patience, self._schedule.one_miss)
         keep = (self._filter.weights > MIN_WEIGHT) & (history.unseen <= patience)
+        if seen.ranges:
+            # Two labels on one spot would take turns at its measurement, so the weaker goes.
+            rank = self._filter.weights * np.minimum(history.hits.sum(axis=1), SETTLED_HITS)
+            place, size = self._best.mean[:, :2], np.full_like(self._boxes.size, SPOT)
+            keep &= ~(covered(place, size, self._boxes.yaw, rank) & self._unranged())
         rows, born = births(seen, outcome, self._flow)
         if len(rows) or not keep.all():
             self._filter.renew(keep, born)

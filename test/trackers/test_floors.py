@@ -1,0 +1,49 @@
+"""Accuracy floors of each tracker on the labelled recordings, with default settings."""
+
+import pytest
+
+from benchmarks.accuracy import ROAD_USERS, track, track_files
+from benchmarks.inputs import recorded
+from pedtrack_ros.io.csv_files.reading import read_detections
+from pedtrack_ros.io.csv_files.writing import write_tracks
+from pedtrack_ros.pipeline.config import Config
+
+
+def assert_hota(score, pairs, floors):
+    reached = [score(pairs, name)["hota"] for name in ROAD_USERS[: len(floors)]]
+    assert all(hota >= floor for hota, floor in zip(reached, floors, strict=True)), reached
+
+
+@pytest.mark.parametrize(
+    ("tracker", "camera", "floors"),
+    [
+        ("rmm", False, (82, 82, 94)),
+        ("rmm", True, (85, 81, 94)),
+        ("imm_ukf_jpda", False, (82, 82, 94)),
+        ("rca_cphd", False, (80, 80, 93)),
+        ("rca_cphd", True, (83, 82, 93)),
+    ],
+)
+def test_kitti_detections(shared, score, tmp_path, tracker, camera, floors):
+    cases = shared / "data" / "kitti_detections"
+    assert_hota(score, track_files(tracker, cases, tmp_path, camera), floors)
+
+
+def test_a_detector_with_timid_scores(shared, score, tmp_path):
+    pairs = []
+    for case in sorted((shared / "data" / "kitti_detections").iterdir()):
+        tracker, path = Config().make_tracker(), tmp_path / f"{case.name}.csv"
+        frames = read_detections(case / "detections.csv", "lidar")
+        write_tracks(path, [tracker.update(d.replace(score=d.score**10)) for d in frames])
+        pairs.append((case, path))
+    assert_hota(score, pairs, (78, 72, 85))
+
+
+@pytest.mark.parametrize("tracker", ["imm_ukf_jpda", "rca_cphd", "gp_cpf"])
+@pytest.mark.parametrize(
+    ("case", "floors"), [("kitti_0000", (50, 90, 78)), ("vlp16_walkers", (92,))]
+)
+def test_scans(shared, recordings, score, tmp_path, tracker, case, floors):
+    """The default tracker's floors are with those of the lidar stage."""
+    write_tracks(tmp_path / "tracks.csv", track(tracker, recorded(recordings / f"{case}_bag")))
+    assert_hota(score, [(shared / "data" / case, tmp_path / "tracks.csv")], floors)
