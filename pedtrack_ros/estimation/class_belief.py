@@ -20,15 +20,12 @@ USUAL_SPEED = np.array([2.2, 9.0, 60.0, 0.4])
 RARE_SPEED = np.array([4.5, 15.0, 90.0, 1.2])
 RARE = np.array([0.03, 0.05, 0.05, 0.15])  # how rare; bounded, as the sensor itself may be moving
 SLOW_CYCLIST = 0.1  # how rare a cyclist is at a walking pace
-STRIDE = 1.5  # s over which velocity is averaged to tell that something is really under way
-UNDER_WAY = (0.45, 0.8)  # m/s of that average, from a hint to a certainty
-WANDERING_OTHER = 0.005  # how rare it is that a thing of a person's size is under way, and none
-PERSON_SIZE = 2.0  # m, with a bicycle
+WANDERING_OTHER = 0.005  # how rare it is that what is under way like a person is no road user
 
 
-def speed_likelihood(speed: Floats) -> Floats:
+def speed_likelihood(speed: Floats, under_way: Floats) -> Floats:
     """(N, 4) how well each class fits objects that have kept up `speed` over the ground."""
-    return np.exp(_speed_log_likelihoods(plain_floats(speed)))
+    return np.exp(_speed_log_likelihoods(plain_floats(speed), under_way))
 
 
 @dataclass(eq=False)
@@ -37,8 +34,8 @@ class ClassBelief(Table):
     weight: Floats  #: of those detections together
     mean_velocity: Floats  #: (N, 2) over the last moments, in which a box's jitter cancels
     top_speed: Floats  #: m/s, the greatest of that, slowly forgotten
-    travel: Floats  #: (N, 2) the mean velocity over a STRIDE, while it is of a person's size
-    under_way: Floats  #: from 0 to 1, the belief that it has been; slowly forgotten
+    travel: Floats  #: (N, 2) with `under_way`, what `follow_travel` keeps
+    under_way: Floats
 
     @classmethod
     def born(cls, class_probs: Floats, weight: Floats) -> ClassBelief:
@@ -59,27 +56,21 @@ class ClassBelief(Table):
         """Take in the velocity over the ground, and its variance per axis."""
         _move(self.mean_velocity, self.top_speed, velocity, variance, float(elapsed))
 
-    def stride(self, velocity: Floats, size: Floats, detected: Floats, elapsed: float) -> None:
-        """Take in a velocity over the ground that the sensor's own motion has no part in.
-
-        A few returns say little of shape, but poles and bins do not walk.
-        """
-        _stride(self.travel, self.under_way, velocity, size, detected, float(elapsed))
-
 
 @compiled
-def _speed_log_likelihoods(speed: Floats) -> Floats:
+def _speed_log_likelihoods(speed: Floats, under_way: Floats) -> Floats:
     result = np.empty((len(speed), len(RARE)))
     for t in range(len(speed)):
         for label in range(len(RARE)):
             excess = (speed[t] - USUAL_SPEED[label]) / (RARE_SPEED[label] - USUAL_SPEED[label])
             result[t, label] = min(max(excess, 0.0), 1.0) * math.log(RARE[label])
+        result[t, OTHER] += under_way[t] * math.log(WANDERING_OTHER)
     return result
 
 
 @compiled
 def _probs(log_likelihood: Floats, weight: Floats, top_speed: Floats, under_way: Floats) -> Floats:
-    probs = _speed_log_likelihoods(top_speed)
+    probs = _speed_log_likelihoods(top_speed, under_way)
     for t in range(len(probs)):
         maturity, total = weight[t] / (weight[t] + 3), 0.0
         # Whoever keeps to a walking pace is mostly on foot.
@@ -89,8 +80,6 @@ def _probs(log_likelihood: Floats, weight: Floats, top_speed: Floats, under_way:
             log_odds += probs[t, label]
             if label == CYCLIST:
                 log_odds += maturity * dawdling * math.log(SLOW_CYCLIST)
-            elif label == OTHER:
-                log_odds += under_way[t] * math.log(WANDERING_OTHER)
             probs[t, label] = math.exp(log_odds)
             total += probs[t, label]
         for label in range(probs.shape[1]):
@@ -116,16 +105,3 @@ def _move(mean: Floats, top: Floats, velocity: Floats, variance: Floats, elapsed
             mean[t, axis] = kept * mean[t, axis] + (1 - kept) * velocity[t, axis]
         evident = math.hypot(velocity[t, 0], velocity[t, 1]) - 4 * math.sqrt(variance[t])
         top[t] = max(top[t] * top_kept, math.hypot(mean[t, 0], mean[t, 1]), evident)
-
-
-@compiled
-def _stride(
-    travel: Floats, belief: Floats, velocity: Floats, size: Floats, detected: Floats, elapsed: float
-) -> None:
-    fresh, kept = -math.expm1(-elapsed / STRIDE), math.exp(-elapsed / (4 * MEMORY))
-    for t in range(len(travel)):
-        small = max(size[t, 0], size[t, 1]) < PERSON_SIZE
-        for axis in range(2):
-            travel[t, axis] += detected[t] * fresh * (small * velocity[t, axis] - travel[t, axis])
-        excess = math.hypot(travel[t, 0], travel[t, 1]) - UNDER_WAY[0]
-        belief[t] = max(belief[t] * kept, min(excess / (UNDER_WAY[1] - UNDER_WAY[0]), 1.0))

@@ -15,6 +15,7 @@ from pedtrack_ros.core.classes import OTHER
 from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.estimation import travel
 from pedtrack_ros.estimation.association import best_pairs, joint_probabilities, without_swaps
 from pedtrack_ros.estimation.box_tracking import Boxes
 from pedtrack_ros.estimation.class_belief import ClassBelief
@@ -34,7 +35,6 @@ MIN_NOVELTY = 0.3  # for a detection to start a track
 CLEAR_VIEW = 40  # points on an object
 MIN_DOUBT = 0.3  # weight of a low score from a poor view
 MOVING = 0.5  # m/s
-UNDER_WAY = 1.0  # log odds that a lidar cluster gains on a track which is going somewhere
 MAX_COAST = 0.55  # s for which an undetected track in plain view is reported
 MAX_HIDDEN_COAST = 2.0  # s for one that is hidden
 MAX_DEVIATION = 0.6  # m; an undetected track that is less sure of its place is not reported
@@ -116,14 +116,17 @@ class Roster:
             self.boxes.update(best, share, labels, elapsed)
             self.classes.update(best.class_probs, share * _clarity(best, evidence), elapsed)
             evidence = _tempered(best, evidence)
-            evidence += UNDER_WAY * self.classes.under_way * (best.point_count > 0)
+            evidence += travel.EVIDENCE * self.classes.under_way * (best.point_count > 0)
         life.update(found.detected, found.chance, evidence, elapsed)
         self._scores.learn(detections, found.novelty > 0.5, lasting)
         velocity = self.flow.over_ground(detections.origin, state, steady, elapsed)
         variance = (cov[:, 2, 2] + cov[:, 3, 3]) / 2
         self.classes.move(velocity, variance, elapsed)
         if self.flow.is_still:
-            self.classes.stride(velocity, self.boxes.size, found.detected, elapsed)
+            beliefs = self.classes.travel, self.classes.under_way
+            travel.follow_travel(
+                *beliefs, velocity, self.boxes.size, found.detected, float(elapsed)
+            )
         self.boxes.follow(velocity, variance, labels)
 
     def renew(self, seen: Observation, found: Association, position: Floats) -> tuple[Bools, Ints]:
@@ -152,12 +155,8 @@ class Roster:
         life, boxes, existence = self.life, self.boxes, self.life.existence
         coast = MAX_COAST + (MAX_HIDDEN_COAST - MAX_COAST) * (1 - self._visibility)
         located = (life.unseen <= coast) & (cov[:, 0, 0] + cov[:, 1, 1] < 2 * MAX_DEVIATION**2)
-        worthy = (existence >= self._params.report_existence) & (located | (life.unseen == 0))
-        if not self._params.report_static_other:
-            road_user = (
-                existence * (1 - self.class_probs[:, OTHER]) >= self._params.report_existence
-            )
-            worthy &= road_user | (self.classes.top_speed > MOVING)
+        worthy = of_interest(existence, self.class_probs, self.classes.top_speed, self._params)
+        worthy &= located | (life.unseen == 0)
         area = boxes.size[:, 0] * boxes.size[:, 1]
         rank = worthy * (life.stage == TRACKING) * area
         rows = (worthy & ~covered(state[:, :2], boxes.size, boxes.yaw, rank)).nonzero()[0]
@@ -179,6 +178,14 @@ class Roster:
             np.zeros((len(rows), 0, 2)),
         )
         return tracks, rows
+
+
+def of_interest(
+    existence: Floats, class_probs: Floats, top_speed: Floats, params: TrackingParams
+) -> Bools:
+    """What probably exists and, unless it moves or all is wanted, is a road user too."""
+    standing = (top_speed <= MOVING) & (not params.report_static_other)
+    return existence * (1 - standing * class_probs[:, OTHER]) >= params.report_existence
 
 
 def _boxes_of(detections: Detections, rows: Ints) -> Detections:

@@ -1,6 +1,6 @@
 """Where the sensor was, for a cloud that has been moved out of the sensor's own frame.
 
-Unless said otherwise, points come in the frame of the ground: x and y along it, z the height above it.
+Unless said otherwise, points come in the ground's frame: x and y along it, z the height above it.
 """
 
 import math

@@ -140,7 +140,7 @@ def test_outputs_are_sound_on_chaotic_input(name, seed):
     assert reported
 
 
-@pytest.mark.parametrize("name", sorted(set(TRACKER_NAMES) - {"rca_cphd"}))
+@every_tracker
 def test_a_doubtful_shape_is_a_person_if_it_walks(name):
     def scene(time):
         doubtful = {"class_probs": [[0.15, 0.02, 0.02, 0.81]] * 2, "score": [0.5] * 2}

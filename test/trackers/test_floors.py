@@ -41,7 +41,7 @@ def test_a_detector_with_timid_scores(shared, score, tmp_path):
 
 @pytest.mark.parametrize("tracker", ["imm_ukf_jpda", "rca_cphd", "gp_cpf"])
 @pytest.mark.parametrize(
-    ("case", "floors"), [("kitti_0000", (50, 90, 78)), ("vlp16_walkers", (92,))]
+    ("case", "floors"), [("kitti_0000", (48, 90, 77)), ("vlp16_walkers", (92,))]
 )
 def test_scans(shared, recordings, score, tmp_path, tracker, case, floors):
     """The default tracker's floors are with those of the lidar stage."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints, Table
-from pedtrack_ros.estimation.class_belief import PACE
+from pedtrack_ros.estimation.class_belief import PACE, speed_likelihood
 from pedtrack_ros.estimation.sensors.base import Measurements
 
 CONFIRMING_HITS = 2.5
@@ -69,6 +69,8 @@ class History(Table):
     hidden: Floats  #: the share of it that the last sensor with it in view could not see
     mean_velocity: Floats  #: (L, 2) over the last moments, in which jitter cancels
     top_speed: Floats  #: m/s, the greatest of that, slowly forgotten
+    travel: Floats  #: (L, 2) with `under_way`, what `follow_travel` keeps
+    under_way: Floats
     track_id: Ints  #: -1 until it is first reported
 
     @classmethod
@@ -86,6 +88,8 @@ class History(Table):
             np.zeros(count),
             np.zeros((count, 2)),
             np.zeros(count),
+            np.zeros((count, 2)),
+            np.zeros(count),
             np.full(count, -1),
         )
 
@@ -97,6 +101,11 @@ class History(Table):
     def credence(self) -> Floats:
         """The probability that it is a road user, given that it is there."""
         return expit(self.evidence.sum(axis=1))
+
+    @property
+    def speed_fit(self) -> Floats:
+        """(L, 4) how well its motion fits each class."""
+        return speed_likelihood(self.top_speed, self.under_way)
 
     def widen(self, sensors: int) -> None:
         """Make room for sensors that have not been heard before."""

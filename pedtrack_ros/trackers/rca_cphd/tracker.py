@@ -6,15 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from pedtrack_ros.core.arrays import Bools, Floats, Ints
-from pedtrack_ros.core.classes import CLASSES, OTHER, PEDESTRIAN, TYPICAL_SIZE
+from pedtrack_ros.core.classes import CLASSES, PEDESTRIAN, TYPICAL_SIZE
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
+from pedtrack_ros.estimation import travel
 from pedtrack_ros.estimation.association import best_pairs
 from pedtrack_ros.estimation.box_tracking import Boxes
-from pedtrack_ros.estimation.class_belief import speed_likelihood
 from pedtrack_ros.estimation.flow import GroundFlow
 from pedtrack_ros.estimation.overlap import covered
 from pedtrack_ros.estimation.params import TrackingParams
+from pedtrack_ros.estimation.roster import of_interest
 from pedtrack_ros.estimation.sensors.base import MEASURABLE, Bodies, Measurements, Placement
 from pedtrack_ros.estimation.sensors.boxes3d import BoxMeasurements
 from pedtrack_ros.estimation.sensors.params import SensorParams
@@ -38,7 +39,6 @@ UNMEASURED = 1e-6  # the weight of a box that no 3D detection has shown
 BLUR = 4.0  # times its usual deviation that an unseen track may have, whatever max_deviation is
 SETTLED_HITS = 20  # from which a label counts as old
 SPOT = 1.0  # m; the box whose middle another label may not share
-MOVING = 0.5  # m/s
 MAX_COAST, MAX_HIDDEN_COAST = 0.55, 2.0  # s for which an unseen track is reported
 
 
@@ -95,7 +95,7 @@ class RcaCphd(MultiSensorTracker):
         if (people & unranged).any():
             guides = self._best.select(people & history.confirmed & ~unranged)
             self._filter.mixture = in_step(self._filter.mixture, people & unranged, guides, elapsed)
-        self._filter.predict(elapsed, speed_likelihood(history.top_speed))
+        self._filter.predict(elapsed, history.speed_fit)
         history.predict(elapsed)
 
     def _correct(self, seen: Measurements, sensor: int) -> Outcome:
@@ -113,6 +113,8 @@ class RcaCphd(MultiSensorTracker):
         claims = outcome.claims
         each = outcome.probability * np.minimum(seen.support, MAX_EVIDENCE)[claims.measurement]
         support = np.bincount(claims.label, each, len(history)).astype(float)
+        if isinstance(seen, BoxMeasurements) and seen.detections.point_count.any():
+            support += travel.EVIDENCE * history.under_way * outcome.detected
         history.update(sensor, period, outcome.detected, outcome.in_view * exposure, support)
         history.hidden = np.where(outcome.in_view > 0, hidden, history.hidden)
         if isinstance(seen, BoxMeasurements):
@@ -172,8 +174,11 @@ class RcaCphd(MultiSensorTracker):
         steady = history.confirmed & (history.misses < 2)
         velocity = self._flow.over_ground(self._origin, best.mean[:, :4], steady, elapsed)
         history.follow(velocity, np.sqrt(variance), elapsed)
+        if self._flow.is_still:
+            beliefs, detected = (history.travel, history.under_way), 1.0 * (history.misses == 0)
+            travel.follow_travel(*beliefs, velocity, boxes.size, detected, float(elapsed))
         self._best = best
-        self._probs = self._filter.class_probs(best, speed_likelihood(history.top_speed))
+        self._probs = self._filter.class_probs(best, history.speed_fit)
         kinds, guessed = self._probs.argmax(axis=1), boxes.weight < 100 * UNMEASURED
         boxes.size[guessed] = TYPICAL_SIZE[kinds[guessed]]
         boxes.follow(velocity, variance, kinds)
@@ -181,9 +186,8 @@ class RcaCphd(MultiSensorTracker):
     def _report(self, seen: Measurements) -> Tracks:
         history, boxes, best = self._history, self._boxes, self._best
         existence = self._filter.groups.presence(self._filter.weights) * history.credence
-        worthy = (existence >= self.tracking.report_existence) & self._located()
-        if not self.tracking.report_static_other:
-            worthy &= (self._probs.argmax(axis=1) != OTHER) | (history.top_speed > MOVING)
+        worthy = of_interest(existence, self._probs, history.top_speed, self.tracking)
+        worthy &= self._located()
         area = boxes.size[:, 0] * boxes.size[:, 1]
         rank = worthy * history.confirmed * (history.misses < 2) * area
         rows = np.flatnonzero(worthy & ~covered(best.mean[:, :2], boxes.size, boxes.yaw, rank))

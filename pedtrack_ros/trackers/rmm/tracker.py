@@ -26,7 +26,7 @@ REACH = 1 / 16  # of the extent, as a covariance that widens the gate to about t
 MAX_CLAIM_DEVIATION = 0.35  # m; a track that is less sure of its place claims no points
 #: The share of a posed centre's variance that is build and clothes. It stays from step to step,
 #: so it does not disturb the velocity, and no number of steps removes it from the position.
-LASTING = 0.75
+LASTING = 0.7
 BLUNDERS = 0.01  # of posed centres, which stray by their whole variance
 
 

@@ -18,11 +18,11 @@ from pedtrack_ros.estimation.roster import Roster
 from pedtrack_ros.estimation.unscented import MODES, STATES
 
 # By mode: constant velocity, constant turn, random motion.
-ACCELERATION_POWER = np.array([0.5, 0.005, 0.09])  # m²/s³
-TURN_POWER = np.array([0.01, 2.0, 0.01])  # rad²/s³
+ACCELERATION_POWER = np.array([1.2, 0.002, 0.06])  # m²/s³
+TURN_POWER = np.array([0.01, 1.3, 0.01])  # rad²/s³
 WANDER = np.array([0.0, 0.0, 0.001])  # m²/s
-SHARE = np.array([0.3, 0.55, 0.15])  # of the time
-MODE_DURATION = 4.0  # s
+SHARE = np.array([0.3, 0.5, 0.2])  # of the time
+MODE_DURATION = 1.5  # s
 VEHICLE_MODE_DURATION = 2.0  # s
 MAX_DRIFT = 0.3  # m/s
 
