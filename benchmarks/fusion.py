@@ -166,7 +166,7 @@ def run(options: Options) -> list[Table]:
         *paper_tables(2 if options.quick else 20),
         consistency(),
         *four_sensors(1 if options.quick else 6),
-        two_lidars(1 if options.quick else 10),
+        two_lidars(1 if options.quick else 20),
         *([kitti(options)] if options.shared else []),
         *speed(),
     ]

@@ -46,10 +46,11 @@ class Table:
     def select(self: T, rows: Ints | Bools | slice | list[int]) -> T:
         copy = object.__new__(type(self))
         fields, shared = vars(copy), self.SHARED
+        index: Any = rows
         by_number = isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i"
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray) and name not in shared:
-                value = value.take(rows, 0) if by_number else value[rows]
+                value = value.take(index, 0) if by_number else value[index]
             fields[name] = value
         return copy
 
