@@ -11,8 +11,7 @@ from benchmarks.harness import Options, Table, cpu_times, main
 from benchmarks.inputs import Messages, recorded, simulated
 from pedtrack_ros.core.scan import Scan
 from pedtrack_ros.io.bags.types import make_bag
-from pedtrack_ros.io.messages.clouds import read_scan
-from pedtrack_ros.io.messages.items import make_message
+from pedtrack_ros.io.messages.clouds import make_cloud, read_scan
 from pedtrack_ros.pipeline.chain import Pipeline
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.trackers.registry import TRACKER_NAMES
@@ -55,7 +54,11 @@ def _frames(messages: Messages) -> list[tuple]:
     frames, others = [], []
     for topic, item in messages:
         if isinstance(item, Scan):
-            frames.append((others, make_message(make_bag, item), peers.with_intensity(item.points)))
+            points = peers.with_intensity(item.points)
+            columns = dict(zip(("x", "y", "z", "intensity"), points.T, strict=True))
+            frames.append(
+                (others, make_cloud(make_bag, item.stamp, item.frame_id, columns), points)
+            )
             others = []
         else:
             others.append((topic, item))

@@ -19,20 +19,24 @@ TURN_MEMORY = 2.0  # s
 
 
 @compiled
-def move(state: Floats, mode: int, elapsed: float) -> None:
-    """Advance one state in place."""
-    vx, vy, rate = state[2], state[3], state[4]
-    ahead, aside, cos, sin = elapsed, 0.0, 1.0, 0.0
+def move(states: Floats, mode: int, elapsed: float) -> None:
+    """Advance (N, 5) states in place."""
+    ahead, aside, cos, sin, kept = elapsed, 0.0, 1.0, 0.0, 0.0
     if mode == RANDOM_MOTION:
         cos = math.exp(-elapsed / SETTLING)
         ahead = SETTLING * (1 - cos)
-    elif mode == CONSTANT_TURN and abs(rate * elapsed) > 1e-6:
-        cos, sin = math.cos(rate * elapsed), math.sin(rate * elapsed)
-        ahead, aside = sin / rate, (1 - cos) / rate
-    state[0] += ahead * vx - aside * vy
-    state[1] += aside * vx + ahead * vy
-    state[2], state[3] = cos * vx - sin * vy, sin * vx + cos * vy
-    state[4] = rate * math.exp(-elapsed / TURN_MEMORY) if mode == CONSTANT_TURN else 0.0
+    elif mode == CONSTANT_TURN:
+        kept = math.exp(-elapsed / TURN_MEMORY)
+    for n in range(len(states)):
+        vx, vy, rate = states[n, 2], states[n, 3], states[n, 4]
+        if mode == CONSTANT_TURN:
+            turning = rate if abs(rate * elapsed) > 1e-6 else 0.0
+            cos, sin = math.cos(turning * elapsed), math.sin(turning * elapsed)
+            ahead, aside = (sin / rate, (1 - cos) / rate) if turning else (elapsed, 0.0)
+        states[n, 0] += ahead * vx - aside * vy
+        states[n, 1] += aside * vx + ahead * vy
+        states[n, 2], states[n, 3] = cos * vx - sin * vy, sin * vx + cos * vy
+        states[n, 4] = rate * kept
 
 
 @compiled
@@ -48,8 +52,7 @@ def transform(mean: Floats, covariance: Floats, elapsed: float) -> None:
                     step = math.sqrt(STATES) * root[i, j]
                     points[1 + 2 * j, i] = mean[t, mode, i] + step
                     points[2 + 2 * j, i] = mean[t, mode, i] - step
-            for point in range(len(points)):
-                move(points[point], mode, elapsed)
+            move(points, mode, elapsed)
             _moments(points, mean[t, mode], covariance[t, mode])
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pedtrack_ros.core.arrays import Floats
+from pedtrack_ros.core.arrays import Floats, plain_floats
+from pedtrack_ros.core.compiled import compiled
 from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.tracks import Tracks
 
@@ -52,15 +53,19 @@ def levelling(up: Floats) -> Floats:
 
 
 def move_detections(detections: Detections, transform: Floats, frame_id: str) -> Detections:
-    planar = _planar_part(transform, detections.up)
+    planar, transform = _planar_part(transform, detections.up), plain_floats(transform)
+
+    def moved(points: Floats) -> Floats:
+        return _moved(plain_floats(points).reshape(-1, 3), transform).reshape(points.shape)
+
     return detections.replace(
         frame_id=frame_id,
-        position=apply(transform, detections.position),
-        position_covariance=_turned(detections.position_covariance, planar),
-        yaw=_turned_angles(detections.yaw, planar),
-        heading=_turned_angles(detections.heading, planar),
-        points=apply(transform, detections.points),
-        origin=apply(transform, detections.origin),
+        position=moved(detections.position),
+        position_covariance=_turned(plain_floats(detections.position_covariance), planar),
+        yaw=_turned_angles(plain_floats(detections.yaw), planar),
+        heading=_turned_angles(plain_floats(detections.heading), planar),
+        points=moved(detections.points),
+        origin=moved(detections.origin),
         up=transform[:3, :3] @ detections.up,
     )
 
@@ -79,7 +84,7 @@ def move_tracks(tracks: Tracks, transform: Floats, frame_id: str) -> Tracks:
         position=position,
         velocity=tracks.velocity @ planar.T,
         covariance=np.where(np.isnan(tracks.covariance), np.nan, covariance),
-        yaw=_turned_angles(tracks.yaw, planar),
+        yaw=_turned_angles(plain_floats(tracks.yaw), planar),
         outline=(tracks.outline - tracks.position[:, None, :2]) @ planar.T + position[:, None, :2],
         origin=apply(transform, tracks.origin),
         up=transform[:3, :3] @ tracks.up,
@@ -93,12 +98,35 @@ def _planar_part(transform: Floats, up: Floats) -> Floats:
     return transform[:2, :3] @ np.array([[1.0, 0.0], [0.0, 1.0], [-x / z, -y / z]])
 
 
+@compiled
+def _moved(points: Floats, transform: Floats) -> Floats:
+    moved = np.empty(points.shape)
+    for n in range(len(points)):
+        x, y, z = points[n, 0], points[n, 1], points[n, 2]
+        for i in range(3):
+            turned = transform[i, 0] * x + transform[i, 1] * y + transform[i, 2] * z
+            moved[n, i] = turned + transform[i, 3]
+    return moved
+
+
+@compiled
 def _turned(covariance: Floats, planar: Floats) -> Floats:
-    """planar @ covariance @ planar.T, as one product of two large matrices."""
-    both_sides = (planar[:, None, :, None] * planar[None, :, None, :]).reshape(4, 4)
-    return (covariance.reshape(-1, 4) @ both_sides.T).reshape(covariance.shape)
+    """planar @ covariance @ planar.T"""
+    turned = np.empty(covariance.shape)
+    for n in range(len(covariance)):
+        for i in range(2):
+            x = planar[i, 0] * covariance[n, 0, 0] + planar[i, 1] * covariance[n, 1, 0]
+            y = planar[i, 0] * covariance[n, 0, 1] + planar[i, 1] * covariance[n, 1, 1]
+            for j in range(2):
+                turned[n, i, j] = x * planar[j, 0] + y * planar[j, 1]
+    return turned
 
 
+@compiled
 def _turned_angles(angle: Floats, planar: Floats) -> Floats:
-    x, y = planar @ np.array([np.cos(angle), np.sin(angle)])
-    return np.arctan2(y, x)
+    turned = np.empty(len(angle))
+    for n in range(len(angle)):
+        cos, sin = math.cos(angle[n]), math.sin(angle[n])
+        x, y = planar[0, 0] * cos + planar[0, 1] * sin, planar[1, 0] * cos + planar[1, 1] * sin
+        turned[n] = math.atan2(y, x)
+    return turned

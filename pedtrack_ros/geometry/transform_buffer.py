@@ -80,9 +80,11 @@ def _blend(first: Link, second: Link, stamp: float) -> Floats:
 class TransformBuffer:
     def __init__(self) -> None:
         self._edges: dict[str, _Edge] = {}  # by child
+        self._latest: tuple[tuple[str, str, float], Floats] | None = None  # the last estimate
 
     def add(self, transforms: Transforms) -> None:
         """Takes every sound link, then raises InputError if there were others."""
+        self._latest = None
         problems = [problem for link in transforms.links if (problem := self._problem(link))]
         for link in transforms.links:
             if problems and self._problem(link):
@@ -118,6 +120,8 @@ class TransformBuffer:
 
     def estimate(self, target: str, source: str, stamp: float) -> Floats | None:
         """Like `lookup`, but links that fall short are briefly extrapolated, or else held."""
+        if self._latest is not None and self._latest[0] == (target, source, stamp):
+            return self._latest[1].copy()
         path = self._path(target, source)
         if path is None:
             return None
@@ -126,7 +130,8 @@ class TransformBuffer:
             pose = edge.at(stamp) @ pose
         for edge in reversed(path[0]):
             pose = inverse(edge.at(stamp)) @ pose
-        return pose
+        self._latest = (target, source, stamp), pose
+        return pose.copy()
 
     def _problem(self, link: Link) -> str:
         name = f"the transform from '{link.parent}' to '{link.child}'"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from pedtrack_ros.core.arrays import Floats
@@ -22,7 +23,12 @@ def require_xyz(names: Sequence[str]) -> None:
 
 
 def stack_xyz(axes: Sequence[NDArray[Any]]) -> Floats:
-    """(N, 3) metres from three views of one shape, with any strides, types and byte order."""
+    """(N, 3) metres from three views of one shape, with any strides, types and byte order.
+
+    It may be a read-only view with gaps between its rows.
+    """
+    if _side_by_side(axes):
+        return as_strided(axes[0], (axes[0].size, 3), (axes[0].strides[-1], 4), writeable=False)
     precise = any(axis.dtype.itemsize > (4 if axis.dtype.kind == "f" else 2) for axis in axes)
     points = np.empty((*axes[0].shape, 3), np.float64 if precise else np.float32)
     with np.errstate(invalid="ignore"):  # signalling NaNs
@@ -33,6 +39,17 @@ def stack_xyz(axes: Sequence[NDArray[Any]]) -> Floats:
     if all(axis.dtype.kind in "iu" for axis in axes):
         points /= _units_per_metre(points)
     return points
+
+
+def _side_by_side(axes: Sequence[NDArray[Any]]) -> bool:
+    """Whether they are the usual three aligned float32 in a row, which need no copy."""
+    x = axes[0]
+    step, start = x.strides[-1], x.ctypes.data
+    even = x.ndim == 1 or len(x) == 1 or x.strides[0] == step * x.shape[1]
+    return (even and x.size > 1 and step >= 12 and x.flags.aligned) and all(
+        axis.dtype == np.float32 and axis.strides == x.strides and axis.ctypes.data == start + 4 * i
+        for i, axis in enumerate(axes)
+    )
 
 
 def _units_per_metre(points: Floats) -> float:

@@ -29,24 +29,34 @@ def level(
 ) -> Cloud:
     """`rotation` (3, 3) levels the scan's frame, in which the sensor is at `origin`."""
     cloud = Cloud(*np.empty((5, len(points)), _F))
-    _move(read_only(points), origin, rotation.astype(_F), cloud.x, cloud.y, cloud.z)
+    _centre(*read_only(points), origin, cloud.x, cloud.y, cloud.z)
+    _turn(rotation.astype(_F), (-origin).astype(_F), cloud.x, cloud.y, cloud.z)
     _to_polar(*cloud, _F(min_range), _F(max_range))
     return cloud
 
 
 @compiled
-def _move(flat: Floats, origin: Floats, rotation: Floats, x: Floats, y: Floats, z: Floats) -> None:
+def _centre(flat: Floats, step: int, origin: Floats, x: Floats, y: Floats, z: Floats) -> None:
+    """Apart from the turning, as a loop with a stride is not vectorised."""
     ox, oy, oz = origin[0], origin[1], origin[2]
+    for i in range(len(x)):
+        at = np.uint64(step * i)
+        x[i], y[i], z[i] = flat[at] - ox, flat[at + np.uint64(1)] - oy, flat[at + np.uint64(2)] - oz
+
+
+@compiled
+def _turn(rotation: Floats, zero: Floats, x: Floats, y: Floats, z: Floats) -> None:
+    """`zero` is where the scan's own zero now lies; drivers put beams without a return there."""
+    zero_x, zero_y, zero_z = zero[0], zero[1], zero[2]
     xx, xy, xz = rotation[0, 0], rotation[0, 1], rotation[0, 2]
     yx, yy, yz = rotation[1, 0], rotation[1, 1], rotation[1, 2]
     zx, zy, zz = rotation[2, 0], rotation[2, 1], rotation[2, 2]
     for i in range(len(x)):
-        px, py, pz = flat[3 * i], flat[3 * i + 1], flat[3 * i + 2]
-        no_return = (px == 0) & (py == 0) & (pz == 0)
-        dx, dy, dz = _F(px - ox), _F(py - oy), _F(pz - oz)
-        x[i] = xx * dx + xy * dy + xz * dz
-        y[i] = yx * dx + yy * dy + yz * dz
-        z[i] = _F(np.nan) if no_return else zx * dx + zy * dy + zz * dz
+        px, py, pz = x[i], y[i], z[i]
+        no_return = (px == zero_x) & (py == zero_y) & (pz == zero_z)
+        x[i] = xx * px + xy * py + xz * pz
+        y[i] = yx * px + yy * py + yz * pz
+        z[i] = _F(np.nan) if no_return else zx * px + zy * py + zz * pz
 
 
 @compiled

@@ -28,7 +28,8 @@ def connected_components(standing: Standing, horizontal_spacing: float) -> Ints:
     low ones, so a kerb or long grass does not bridge two objects.
     """
     parent = np.arange(len(standing.columns), dtype=np.uint32)
-    _link(standing.columns, standing.first, standing.second, horizontal_spacing, parent)
+    links = np.empty(len(standing.first), np.uint32)
+    _link(standing.columns, standing.first, standing.second, horizontal_spacing, links, parent)
     return _numbered(parent, np.empty(len(parent), np.int32))
 
 
@@ -67,13 +68,19 @@ def _numbered(parent: Ints, number: Ints) -> Ints:
 
 
 @compiled
-def _link(columns: Records, first: Ints, second: Ints, spacing: float, parent: Ints) -> None:
+def _link(
+    columns: Records, first: Ints, second: Ints, spacing: float, links: Ints, parent: Ints
+) -> None:
+    count = 0
     for pair in range(len(first)):
-        i, j = first[pair], second[pair]
-        a, b = columns[i], columns[j]
+        a, b = columns[first[pair]], columns[second[pair]]
         near = (a.x - b.x) ** 2 + (a.y - b.y) ** 2 < link_distance(a.distance, spacing) ** 2
         alike = ((a.summit < LOW) == (b.summit < LOW)) & ((a.summit > TALL) == (b.summit > TALL))
-        if near & alike & (parent[i] != parent[j]):
+        links[np.uint32(count)] = pair
+        count += near & alike
+    for link in range(count):
+        i, j = first[links[link]], second[links[link]]
+        if parent[i] != parent[j]:
             root, other = _root(parent, i), _root(parent, j)
             parent[i] = parent[j] = parent[root] = parent[other] = min(root, other)
 

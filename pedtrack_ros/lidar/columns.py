@@ -86,14 +86,16 @@ def _sift(
     for i in range(len(x)):
         row, place = np.int32(x[i] * _F(1 / CELL) + middle), np.int32(y[i] * _F(1 / CELL) + middle)
         cells[i] = row * np.int32(stride) + place
-    high = low = 0
+    kinds = np.empty(len(x), np.uint8)
     for i in range(len(x)):
-        height = heights[i] if distance[i] > 0 else _F(0)
-        raised[_U(high)] = feet[_U(low)] = i
-        above = height >= clearance
-        high += above
-        low += (height > _F(MIN_FOOT)) - above
-    return high, low
+        used = distance[i] > 0
+        kinds[i] = (used & (heights[i] > _F(MIN_FOOT))) + (used & (heights[i] >= clearance))
+    high = low = np.uint64(0)
+    for i in range(len(x)):
+        kind = np.uint64(kinds[i])
+        raised[high] = feet[low] = i
+        high, low = high + (kind >> np.uint64(1)), low + (kind & np.uint64(1))
+    return int(high), int(low)
 
 
 @compiled
@@ -156,13 +158,17 @@ def _find_summits(columns: Records, grid: Grid, vertical_spacing: float) -> None
             for step in range(3):
                 around |= columns[_U(min(start + step, last))].layers * (start + step < end)
         gap = max(MIN_BREAK, 1.2 * column.distance * vertical_spacing + LAYER)
-        window = (1 << min(int(gap * (1 / LAYER) + 0.5), LAYERS)) - 1
+        window = min(int(gap * (1 / LAYER) + 0.5), LAYERS)
         reached = column.layers & ((1 << HEAD_LAYERS) - 1)
         for shift in (1, 2, 4, 8, 16):
             reached |= reached >> shift
-        layer = ones(reached)
-        while (around >> layer) & window:
-            layer += 1
+        # Each layer is smeared down over a gap's height, so that the first hole is a real break.
+        bridged, smeared = around, 1
+        for _ in range(5):
+            shift = min(smeared, window - smeared)
+            bridged, smeared = bridged | (bridged >> shift), smeared + shift
+        reached |= bridged
+        layer = ones(reached & ~(reached + 1))
         column.summit = layer * LAYER + 0.001 if layer < LAYERS else np.inf
         column.walled = (around & ~(1 << (LAYERS - 1))) >> int(TALL / LAYER) > 0
         column.bottom, column.roofed = np.inf, around >> (LAYERS - 1)

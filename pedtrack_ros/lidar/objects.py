@@ -12,6 +12,7 @@ from pedtrack_ros.core.scan import GROUND, UNUSED, Scan
 from pedtrack_ros.lidar.columns import Standing
 from pedtrack_ros.lidar.mounting import Mounting
 from pedtrack_ros.lidar.records import Records, record
+from pedtrack_ros.lidar.sampling import points_at
 
 OBJECT = record(
     "x y z length width height yaw score "
@@ -36,8 +37,6 @@ def publish(
     labels, tally = np.empty(len(standing.owner), np.int32), np.zeros((count, 4), np.int64)
     rows = np.full((count, SAMPLED_POINTS), -1)
     _label(standing.columns, standing.raised, standing.owner, label_of, labels, tally, rows)
-    points = scan.points.take(rows, axis=0).astype(float)
-    points[rows < 0] = np.nan
     position, size = np.empty((2, count, 3))
     yaw, score, heading, heading_variance = np.full((4, count), np.nan)
     covariance, class_probs = np.empty((count, 2, 2)), np.empty((count, len(CLASSES)))
@@ -55,7 +54,7 @@ def publish(
         heading,
         heading_variance,
         point_count=np.ceil((tally[:, 0] + tally[:, 1]) / round(echoes)).astype(int),
-        points=points,
+        points=points_at(scan.points, rows),
         origin=mounting.origin.copy(),
         up=mounting.rotation[2].copy(),
     )

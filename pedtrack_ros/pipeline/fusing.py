@@ -12,6 +12,7 @@ from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.fusion.cadence import Cadence
 from pedtrack_ros.fusion.fuser import Fuser
 from pedtrack_ros.fusion.params import SourceParams
+from pedtrack_ros.geometry.rigid import move_tracks
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.notices import Notices
 from pedtrack_ros.pipeline.source_frames import SourceFrames
@@ -47,10 +48,9 @@ class FusionStage:
     def warm_up(self) -> None:
         """Compile or load the loops, on a fuser that is then thrown away."""
         fuser = Fuser(self._config.fusion, [SourceParams()] * 2)
+        tracks = Tracks.build(0.0, "", [[5.0, 0.0, 0.0], [5.0, 1.0, 0.0]])
         for source in range(2):
-            fuser.take(
-                source, Tracks.build(0.0, "", [[5.0, 0.0, 0.0], [5.0, 1.0, 0.0]]), np.zeros(3)
-            )
+            fuser.take(source, move_tracks(tracks, np.diag([-1.0, -1, 1, 1]), ""), np.zeros(3))
         fuser.fuse(0.0, "", [True, True])
 
     def feed(self, item: Tracks | Transforms, name: str = "") -> list[Tracks]:

@@ -14,6 +14,7 @@ from pedtrack_ros.core.detections import Detections
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.geometry.camera import Camera
+from pedtrack_ros.geometry.rigid import move_detections
 from pedtrack_ros.geometry.transform_buffer import MAX_EXTRAPOLATION, TransformBuffer
 from pedtrack_ros.pipeline.camera_frames import OTHER_CLOCK, SIMULTANEOUS, CameraFrame, CameraFrames
 from pedtrack_ros.pipeline.config import Config
@@ -73,6 +74,7 @@ class PoseStage:
     def warm_up(self) -> None:
         """Compile or load the loops now."""
         fit_body(body_model.MEAN[:, 1:] / 10, np.ones(len(body_model.MEAN)), 10.0, 1.0, 1e-3)
+        move_detections(Detections.build(0.0, ""), np.eye(4), "")
 
     def feed(self, item: object, topic: str = "") -> list[Detections]:
         """The detections that `item` completes."""

@@ -12,7 +12,7 @@ from pedtrack_ros.core.transforms import Transforms
 from pedtrack_ros.estimation.sensors.base import Placement
 from pedtrack_ros.estimation.sensors.params import SensorParams
 from pedtrack_ros.estimation.sensors.sensor import Reading, Sensor
-from pedtrack_ros.geometry.rigid import inverse, move_tracks
+from pedtrack_ros.geometry.rigid import inverse, move_detections, move_tracks
 from pedtrack_ros.geometry.transform_buffer import MAX_EXTRAPOLATION
 from pedtrack_ros.pipeline.config import Config
 from pedtrack_ros.pipeline.feeding import Feeder, Placed
@@ -77,7 +77,8 @@ class TrackingStage:
             position = centres + np.array([0.1 * step, 0.0, 0.0])
             points = position[:, None] + spread * TYPICAL_SIZE[0]
             known = {"points": points, "point_count": [SAMPLED_POINTS] * 2, "yaw": [0.0, 0.0]}
-            tracker.update(Detections.build(0.1 * step, "", position, **known))
+            seen = Detections.build(0.1 * step, "", position, **known)
+            tracker.update(move_detections(seen, np.eye(4), ""))
 
     def _calibrate(self, info: CameraInfo, topic: str) -> None:
         for sensor in self._sensors.values():

@@ -15,7 +15,7 @@ SWITCHING = np.array([[0.9, 0.06, 0.04], [0.1, 0.8, 0.1], [0.02, 0.08, 0.9]])
 
 def moved(state, elapsed, mode):
     state = np.array(state, float)
-    move(state, mode, elapsed)
+    move(state[None], mode, elapsed)
     return state
 
 

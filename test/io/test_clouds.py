@@ -32,7 +32,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("height", [1, 16])
 def test_every_layout_gives_the_same_points(name, height):
     points = read_scan(cloud(laid_out(POINTS, LAYOUTS[name]).reshape(height, -1))).points
-    assert points.flags.c_contiguous and points.dtype.isnative
+    assert points.flags.aligned and points.dtype.isnative
     np.testing.assert_array_equal(points, POINTS)
 
 

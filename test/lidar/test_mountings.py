@@ -131,3 +131,13 @@ def test_parameters_settle_what_the_data_leaves_open():
 def test_the_beam_spacing_is_measured(lidar, degrees):
     cloud = level(yard(lidar=lidar).points, np.zeros(3), np.eye(3), 0.3, 80.0)
     np.testing.assert_allclose(np.degrees(measure_spacing(cloud, 1.8)[:2]), degrees, rtol=0.25)
+
+
+@pytest.mark.parametrize("point_step", [16, 48])
+def test_a_view_into_a_drivers_buffer_gives_the_same_result(point_step):
+    scene = yard(lidar="vlp16")
+    buffer = np.full((len(scene.points), point_step // 4), np.nan, np.float32)
+    buffer[:, 1:4] = scene.points
+    labels, detections = LidarStage().process(Scan(1.0, "lidar", buffer[:, 1:4]))
+    np.testing.assert_array_equal(labels, scene.process()[0])
+    np.testing.assert_array_equal(detections.points, scene.process()[1].points)
