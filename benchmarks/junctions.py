@@ -83,9 +83,9 @@ def parameters(classifier: Classifier, mode: str, thesis: bool) -> dict[str, obj
     radar |= {"field_of_view": 2 * HALF_VIEW, "mounting_height": RADAR_HEIGHT}
     both = {"clutter": classifier.clutter, "max_range": RANGE}
     tracker = {"mode": mode, "survival": 0.98 ** (1 / STEP), "max_components": 400}
-    tracker |= {"class_trust": 0.95, "class_memory": 0.95}
+    tracker["class_trust"] = 0.95
     if thesis:
-        tracker["class_gate"] = np.radians(25)
+        tracker |= {"class_gate": np.radians(25), "class_memory": 0.95}
     groups = {"sensors.radar": radar | both, "sensors.camera": camera | both}
     groups["trackers.rca_cphd"] = tracker
     dotted = {f"{head}.{name}": v for head, group in groups.items() for name, v in group.items()}
