@@ -85,7 +85,7 @@ def _car_odds(box: Records, beam_gap: float) -> float:
         + max(odds(ON_SIDES, box.on_sides), ON_ROOF if car_sized else -np.inf)
         + odds(CUT_TOP, box.top) * box.cut_top
         + odds(WALLED, box.walled + (box.roofed - box.walled) * ramp(thickness, 1.4, 0.8))
-        + odds(SETBACK, box.setback) * max(detail, box.setback > 0.2)
+        + odds(SETBACK, box.setback) * (1.0 if box.setback > 0.2 else detail)
         + (odds(TAPER, box.taper) if box.length > SIDE_ON else odds(DOME, box.taper)) * detail
         + odds(FEW_POINTS, box.beams * math.sqrt(max(beam_gap / 0.25, 1.0)))
         + UNRESOLVED * (1 - detail)

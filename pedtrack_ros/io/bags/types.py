@@ -1,5 +1,6 @@
 """rosbags' message classes: building them, and reading them from bytes."""
 
+import struct
 from functools import cache, lru_cache
 from typing import Any
 
@@ -31,7 +32,10 @@ _VISION = {
     },
 }
 _BLANKS = {"string": "", "bool": False, "float32": 0.0, "float64": 0.0}
-_UNREADABLE = (SerdeError, TypesysError, AssertionError, LookupError, ValueError, OverflowError)
+_UNREADABLE = (
+    *(SerdeError, TypesysError, struct.error),
+    *(AssertionError, LookupError, ValueError, OverflowError),
+)
 
 
 @cache
