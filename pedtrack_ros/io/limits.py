@@ -3,8 +3,7 @@
 from pedtrack_ros.core.errors import InputError
 
 MAX_POINTS = 10_000_000  # in one cloud; a 128-beam lidar gives 262,144
-MAX_OBJECTS = 5_000  # detections, tracks, skeletons or camera boxes at one stamp
-MAX_RADAR_RETURNS = 50_000  # in one sweep
+MAX_OBJECTS = 5_000  # detections, tracks, skeletons, camera boxes or radar returns at one stamp
 MAX_VERTICES = 1_024  # of one outline
 MAX_PIXELS = 100_000_000  # of one image
 MAX_COORDINATE = 1e8  # m; Earth-centred coordinates stay below 1e7

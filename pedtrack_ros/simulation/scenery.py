@@ -1,6 +1,5 @@
 """The ground, and what stands still on it. Furniture is built about the point where it stands."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -23,7 +22,6 @@ _EDGE = 250.0  # m from the origin to the end of the world
 _DEPTH = 1.0  # m of ground below the surface
 
 Rectangle = tuple[float, float, float, float]  #: x from, x to, y from, y to
-Furniture = Callable[[np.random.Generator], Solids]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.radar import RadarReturns
 from pedtrack_ros.core.scan import UNUSED, Scan
 from pedtrack_ros.io.columns import XYZ, Columns
-from pedtrack_ros.io.limits import MAX_COORDINATE, MAX_POINTS, MAX_RADAR_RETURNS, check_limit
+from pedtrack_ros.io.limits import MAX_COORDINATE, MAX_OBJECTS, MAX_POINTS, check_limit
 from pedtrack_ros.io.messages.common import Make, make_header, read_header
 from pedtrack_ros.io.points import require_xyz, stack_xyz
 
@@ -91,7 +91,7 @@ def read_scan(message: Any, received: float = 0.0) -> Scan:
 
 def read_radar(message: Any, received: float = 0.0) -> RadarReturns:
     fields = CloudFields(message)
-    check_limit(fields.count, MAX_RADAR_RETURNS, "returns in the radar sweep")
+    check_limit(fields.count, MAX_OBJECTS, "returns in the radar sweep")
     name = next((name for name in RANGE_RATE_FIELDS if name in fields.names), None)
     with np.errstate(invalid="ignore"):  # signalling NaNs
         position = fields.xyz().astype(float)

@@ -1,6 +1,6 @@
 // The bird's-eye view: x to the right, y up.
 
-const CLASS_COLOURS = ["#ff9e00", "#00d199", "#57b5ff", "#b3b3b3"];
+const CLASS_COLOURS = ["#ff9e00", "#00d199", "#57b5ff", "#cc80b3"];
 const POINT_COLOURS = ["#27313d", "#5f6c7d", "#dfe6ee"];
 const TRAIL_SECONDS = 5;
 
