@@ -102,6 +102,7 @@ def _paper(runs: int) -> list[Table]:
             for name, track in filters.items():
                 results[title][name] += [errors(part, track(part), True) for part in parts]
     columns = ["Filter", "Position m", "Velocity m/s", "First velocity m/s", "Hausdorff m"]
+    columns.append("Steps without a track")
     return [
         Table(
             f"The paper's scenario, {len(by_name['baseline'])} runs {title}",
@@ -115,7 +116,8 @@ def _paper(runs: int) -> list[Table]:
 
 def _scores(found: list[np.ndarray]) -> list[float]:
     first, shape = rmse(found, VELOCITY, slice(1)), np.nanmean(np.array(found)[..., HAUSDORFF])
-    return [rmse(found, POSITION), rmse(found, VELOCITY), first, float(shape)]
+    untracked = int(np.isnan(np.array(found)[..., POSITION]).sum())
+    return [rmse(found, POSITION), rmse(found, VELOCITY), first, float(shape), untracked]
 
 
 def velocity_rmse(runs: list[list[Shot]], track, **settings) -> float:

@@ -52,9 +52,12 @@ def our_filter(shots: list[Shot], pose: bool, **params) -> Iterator[Tracks]:
 
 
 def errors(shots: list[Shot], results: Iterator[Tracks], shapes: bool = False) -> np.ndarray:
-    """(steps - 1, 3) Euclidean errors of the nearest track; NaN for outlines left out."""
+    """(steps - 1, 3) Euclidean errors of the nearest track; NaN without one, or left out."""
     rows = []
     for index, (shot, tracks) in enumerate(zip(shots[1:], results, strict=True)):
+        if not len(tracks):
+            rows.append((np.nan,) * 3)
+            continue
         gaps = np.linalg.norm((tracks.position - shot.truth.position)[:, :2], axis=1)
         row, shape = int(gaps.argmin()), np.nan
         if shapes and index % SHAPE_STEP == 0:
@@ -65,4 +68,4 @@ def errors(shots: list[Shot], results: Iterator[Tracks], shapes: bool = False) -
 
 
 def rmse(runs: list[np.ndarray], column: int, steps: slice = slice(SETTLED, None)) -> float:
-    return float(np.sqrt(np.mean(np.array(runs)[:, steps, column] ** 2)))
+    return float(np.sqrt(np.nanmean(np.array(runs)[:, steps, column] ** 2)))
