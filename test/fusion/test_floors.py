@@ -53,4 +53,4 @@ def test_two_lidars_on_a_crowd():
     every, never_blind = scores.handovers(recording, fused)
     assert len(never_blind) >= 5
     assert never_blind.mean() >= 0.9
-    assert every.mean() >= 0.85
+    assert every.mean() >= 0.9
