@@ -16,6 +16,7 @@ from pedtrack_ros.nodes.graph import OUTPUT_TOPICS
 DEPTH = 100  # messages, as in tf2's listener
 FASTEST_SENSOR = 30.0  # Hz; with `max_lag` it sizes the queue of an input that may skip
 MAX_LISTED_TOPICS = 8
+PATIENCE = 2.0  # s for the first message of a reliable publisher to reach a best-effort input
 
 #: main: each message should lead to a result. side: a further sensor. Both skip when the node is
 #: behind, and their silence is reported. context: transforms and calibration, which do neither.
@@ -50,6 +51,7 @@ class Input:
         self._depth = DEPTH if max_lag is None else min(5 + int(FASTEST_SENSOR * max_lag), DEPTH)
         self._publishers: list[Any] = []
         self._sequence_number: int | None = None
+        self._met = self.last_heard, 0  # when those publishers appeared, and the losses until then
         self._subscribe(ReliabilityPolicy.RELIABLE)
 
     def close(self) -> None:
@@ -59,17 +61,22 @@ class Input:
         """Be reliable if every publisher is.
 
         A reliable subscriber hears nothing from a best-effort driver, while a best-effort one
-        loses large clouds that a reliable driver would have sent again.
+        loses large clouds that a reliable driver would have sent again. But a switch loses what is
+        on its way, so a best-effort subscription stays for as long as it misses nothing.
         """
         found = self._node.get_publishers_info_by_topic(self.name)
         found = [publisher for publisher in found if publisher.topic_type == self._type_name]
         if [p.endpoint_gid for p in found] != [p.endpoint_gid for p in self._publishers]:
             self._sequence_number = None
+            self._met = time.monotonic(), self.counts["lost"]
         self._publishers = found
         offers = {publisher.qos_profile.reliability for publisher in found}
         best_effort = ReliabilityPolicy.BEST_EFFORT in offers
         wanted = ReliabilityPolicy.BEST_EFFORT if best_effort else ReliabilityPolicy.RELIABLE
-        if found and wanted != self._subscription.qos_profile.reliability:
+        met, lost = self._met
+        deaf = self.last_heard < met < time.monotonic() - PATIENCE
+        urgent = best_effort or not found or deaf or self.counts["lost"] > lost
+        if urgent and wanted != self._subscription.qos_profile.reliability:
             self.close()
             self._subscribe(wanted)
 

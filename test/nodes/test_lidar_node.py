@@ -118,6 +118,28 @@ def test_clouds_of_2_mb_at_10_hz_all_arrive(ros, node, driver, detections, point
     assert all(len(found) >= 10 for found in detections)
 
 
+def test_a_reliable_driver_that_replaces_a_best_effort_one_loses_nothing(ros, node, detections):
+    former = ros.publisher(CLOUD, "/os/cloud", reliable=False)
+    latter, sent = ros.publisher(CLOUD, "/os/cloud"), []
+
+    def send(publisher):
+        sent.append(next(_stamps))
+        publisher.publish(make_scan(make_ros, Scan(sent[-1], "lidar", np.zeros((0, 3)))))
+
+    for publisher in (former, latter):
+        start = next(_stamps)
+        ros.wait(
+            lambda start=start: detections and detections[-1].stamp > start,
+            repeat=lambda publisher=publisher: send(publisher),
+        )
+    ros.remove(former)
+    sent.clear()
+    ros.wait(lambda: len(sent) == 10, repeat=lambda: send(latter))
+    ros.wait(lambda: detections[-1].stamp == sent[-1])
+    assert set(sent) <= {found.stamp for found in detections}
+    ros.remove(latter)
+
+
 def test_every_layout_gives_detections_of_the_same_things(ros, driver, detections, points):
     expected = answer(ros, driver, detections, cloud(points))
     assert expected.frame_id == "lidar"
