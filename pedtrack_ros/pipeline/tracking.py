@@ -4,7 +4,7 @@ import numpy as np
 
 from pedtrack_ros.core.arrays import Floats
 from pedtrack_ros.core.camera import CameraBoxes, CameraInfo
-from pedtrack_ros.core.classes import TYPICAL_SIZE
+from pedtrack_ros.core.classes import PEDESTRIAN, TYPICAL_SIZE, class_probs_from_labels
 from pedtrack_ros.core.detections import SAMPLED_POINTS, Detections
 from pedtrack_ros.core.errors import InputError
 from pedtrack_ros.core.tracks import Tracks
@@ -71,13 +71,23 @@ class TrackingStage:
     def warm_up(self) -> None:
         """Compile or load the tracker's loops, on a tracker that is then thrown away."""
         tracker = self._config.make_tracker()
-        centres = np.array([[5.0, 0.0, 0.0], [5.0, 0.6, 0.0]])
-        spread = np.random.default_rng(0).uniform(-0.5, 0.5, (2, SAMPLED_POINTS, 3))
-        for step in range(6):
-            position = centres + np.array([0.1 * step, 0.0, 0.0])
-            points = position[:, None] + spread * TYPICAL_SIZE[0]
-            known = {"points": points, "point_count": [SAMPLED_POINTS] * 2, "yaw": [0.0, 0.0]}
-            seen = Detections.build(0.1 * step, "", position, **known)
+        random, person = np.random.default_rng(0), TYPICAL_SIZE[PEDESTRIAN]
+        apart = np.array([[5.0, -0.3, 0.0], [5.0, 0.3, 0.0]]), np.tile(person, (2, 1))
+        merged = np.array([[5.0, 0.0, 0.0]]), person[None] * (1, 2, 1)
+        # Two people, who at last make one cluster, so that splitting is compiled too.
+        for step, (position, size) in enumerate([apart] * 6 + [merged]):
+            count = len(position)
+            spread = random.uniform(-0.5, 0.5, (count, SAMPLED_POINTS, 3)) * size[:, None]
+            seen = Detections.build(
+                0.1 * step,
+                "",
+                position,
+                size=size,
+                yaw=np.zeros(count),
+                class_probs=class_probs_from_labels(np.full(count, PEDESTRIAN)),
+                points=position[:, None] + spread,
+                point_count=np.full(count, SAMPLED_POINTS),
+            )
             tracker.update(move_detections(seen, np.eye(4), ""))
 
     def _calibrate(self, info: CameraInfo, topic: str) -> None:
